@@ -1,0 +1,50 @@
+# Every target sets up what it needs in .venv. PYTHON picks the interpreter that creates it.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+COMPILED := $(shell find lptfast -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+CHECKED := $(CURDIR)/build/checked/site
+
+.PHONY: demo test lint sanitize bench clean
+
+demo: .venv/built
+	$(BIN)/python examples/deliver.py
+
+test: .venv/built .venv/has-test
+	$(BIN)/pytest
+
+lint: .venv/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(filter-out %.h,$(COMPILED))
+	$(BIN)/mypy
+
+# The differential tests on a build with bounds checks, ASan and UBSan. Needs Linux and GCC.
+sanitize: .venv/has-test
+	rm -rf "$(CHECKED)"
+	LPTFAST_CHECKED=1 $(PIP) install --no-deps --target "$(CHECKED)" .
+	export PYTHONPATH="$(CHECKED)" LD_PRELOAD=$$(gcc -print-file-name=libasan.so) \
+		ASAN_OPTIONS=detect_leaks=0 && \
+	ldd $$($(BIN)/python -P -c 'import lptfast._assign as m; print(m.__file__)') | grep -q ubsan && \
+	$(BIN)/pytest -m differential --capture=sys
+
+bench: .venv/built .venv/has-bench
+	$(BIN)/pytest bench $(BENCH)
+
+clean:
+	rm -rf .venv build dist *.egg-info
+	find lptfast -name '*.so' -delete
+
+# pip 25.1 brought dependency groups.
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(PIP) install 'pip>=25.1'
+	touch $@
+
+.venv/built: .venv/created pyproject.toml setup.py $(COMPILED)
+	$(PIP) install --editable .
+	touch $@
+
+.venv/has-%: .venv/created pyproject.toml
+	$(PIP) install --group $*
+	touch $@

@@ -1,0 +1,11 @@
+from lptfast._numbers import Floats, Integers
+
+def assign(
+    sizes: Floats,
+    speeds: Floats | None,
+    max_size: Floats | None,
+    initial_loads: Floats | None,
+    max_jobs: Floats | None,
+    assignment: Integers,
+    loads: Floats,
+) -> tuple[int, int]: ...

@@ -1,0 +1,251 @@
+"""The one input checker: arguments in, a `Problem` that kernels can trust out."""
+
+import math
+from collections.abc import Callable, Hashable, Mapping, Set
+from typing import Any, NamedTuple, SupportsFloat, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lptfast._errors import InfeasibleError
+from lptfast._numbers import (
+    Floats,
+    Names,
+    Numbers,
+    is_scalar,
+    place,
+    read_count,
+    read_number,
+    read_numbers,
+    show,
+)
+
+Sizes: TypeAlias = Numbers | Mapping[Any, SupportsFloat]
+
+MAX_JOBS = 2**31 - 1  # the sort keeps 32-bit indices
+MAX_MACHINES = 10**7
+
+# Where speeds differ, exact comparison multiplies loads by speeds. Within this range neither a
+# product nor its rounding error leaves float64.
+SMALLEST = 1e-100
+LARGEST = 1e100
+
+_BITS = np.dtype(np.uint64)
+
+
+class Fleet(NamedTuple):
+    """The machines. Each array has one entry a machine; None is the default for all."""
+
+    machines: int
+    speeds: Floats | None = None
+    max_size: Floats | None = None
+    initial_loads: Floats | None = None
+    max_jobs: Floats | None = None
+
+    def filled(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The four arrays, with the defaults written out."""
+        count = self.machines
+        return (
+            np.ones(count) if self.speeds is None else self.speeds,
+            np.full(count, np.inf) if self.max_size is None else self.max_size,
+            np.zeros(count) if self.initial_loads is None else self.initial_loads,
+            np.full(count, np.inf) if self.max_jobs is None else self.max_jobs,
+        )
+
+
+class Problem(NamedTuple):
+    """Checked input, in arrays that the caller has no hold on. No value is -0.0."""
+
+    sizes: Floats
+    names: tuple[Hashable, ...] | None
+    fleet: Fleet
+
+
+class Rule(NamedTuple):
+    """What the entries of an argument must be."""
+
+    holds: Callable[[Floats], NDArray[np.bool_]]
+    wording: str
+    one_for_all: bool = False
+
+
+AMOUNT = Rule(lambda values: (values >= 0) & (values < np.inf), "finite and at least 0")
+FLEET_RULES = {
+    "speeds": Rule(lambda values: (values > 0) & (values < np.inf), "finite and above 0"),
+    "max_size": Rule(lambda values: values >= 0, "at least 0 (inf for any size)", True),
+    "initial_loads": AMOUNT,
+    "max_jobs": Rule(
+        lambda values: (values >= 0) & (values == np.floor(values)),
+        "a whole number, at least 0 (inf for any number)",
+        True,
+    ),
+}
+_COMPARABLE = Rule(
+    lambda values: (values == 0) | ((values >= SMALLEST) & (values <= LARGEST)),
+    f"between {SMALLEST} and {LARGEST} where speeds differ (or 0, for a size or a load)",
+)
+
+
+def check_problem(
+    sizes: Sizes,
+    machines: int | None,
+    speeds: Numbers | None = None,
+    max_size: Numbers | None = None,
+    initial_loads: Numbers | None = None,
+    max_jobs: Numbers | None = None,
+) -> Problem:
+    """Check the arguments of `lpt`."""
+    return check_jobs(sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs))
+
+
+def check_fleet(
+    machines: int | None,
+    speeds: Numbers | None,
+    max_size: Numbers | None,
+    initial_loads: Numbers | None,
+    max_jobs: Numbers | None,
+    row: str = "",
+) -> Fleet:
+    """Check the machines. `row` follows each argument's name in messages."""
+    if machines is not None:
+        machines = read_count(machines, "machines", 1, MAX_MACHINES)
+        if speeds is None and max_size is None and initial_loads is None and max_jobs is None:
+            return Fleet(machines)
+
+    told = f"machines is {machines}"
+    given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
+    checked: dict[str, Any] = {}
+    for (name, rule), value in given:
+        if value is None:
+            continue
+        label = name + row
+        if rule.one_for_all and is_scalar(value):
+            checked[name] = number = read_number(value, label) + 0.0
+            if not rule.holds(np.array(number)):
+                raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
+            continue
+        if isinstance(value, Mapping | Set):
+            raise TypeError(
+                f"{label} is a {type(value).__name__}, but a sequence in the machines' order "
+                "is needed"
+            )
+        checked[name] = values = read_numbers(value, label, MAX_MACHINES)
+        enforce(rule, values, label)
+        if len(values) == 0:
+            raise ValueError(f"{label} is empty, but at least one machine is needed")
+        if machines is None:
+            machines, told = len(values), f"{label} has {len(values)}"
+        elif len(values) != machines:
+            raise ValueError(f"{label} has {len(values)} entries, one a machine, but {told}")
+    if machines is None:
+        raise ValueError(
+            "machines is None, and no argument with one entry a machine (such as speeds) "
+            "tells how many there are"
+        )
+    for name, value in checked.items():
+        if isinstance(value, float):
+            checked[name] = np.full(machines, value)
+    return Fleet(machines, **checked)
+
+
+def check_jobs(sizes: Sizes, fleet: Fleet, row: str = "") -> Problem:
+    """Check the sizes, alone and against the machines."""
+    label = "sizes" + row
+    names = None
+    if type(sizes) is not np.ndarray and isinstance(sizes, Mapping):
+        names = tuple(sizes)
+        sizes = list(sizes.values())
+    values = read_numbers(sizes, label, MAX_JOBS, names)
+    if not plainly_fine(values, fleet):
+        enforce(AMOUNT, values, label, names)
+        _check_magnitudes(values, names, fleet, row)
+    return Problem(values, names, fleet)
+
+
+def enforce(rule: Rule, values: Floats, label: str, names: Names = None) -> None:
+    """Raise for the first entry that breaks the rule, and turn -0.0 into 0.0."""
+    holds = rule.holds(values)
+    if np.count_nonzero(holds) < len(values):
+        index = int(holds.argmin())
+        raise ValueError(
+            f"{place(label, index, names)} is {values[index]}, but must be {rule.wording}"
+        )
+    values += 0.0
+
+
+def plainly_fine(sizes: Floats, fleet: Fleet) -> bool:
+    """A quick screen that passes ordinary input. What it does not pass needs the full checks."""
+    if not _within_range(sizes, fleet.speeds is not None):
+        return False
+    if fleet.speeds is None:
+        return fleet.initial_loads is None or _within_range(fleet.initial_loads, False)
+    return _within_range(fleet.speeds, True) and (
+        fleet.initial_loads is None or _within_range(fleet.initial_loads, True)
+    )
+
+
+def _within_range(values: Floats, from_below: bool) -> bool:
+    if not values.size:
+        return True
+    # As bits, NaN and all that has a minus sign lie above every valid value, so one pass finds
+    # them. On short arrays argmax is several times quicker than max.
+    bits = values.view(_BITS)
+    top = values.item(bits.argmax())
+    if not (0 < top <= LARGEST or (top == 0 and math.copysign(1, top) > 0)):
+        return False
+    if not from_below or values.item(bits.argmin()) >= SMALLEST:
+        return True
+    return not values[values < SMALLEST].any()
+
+
+def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, row: str) -> None:
+    speeds, _, initial_loads, _ = fleet.filled()
+    if speeds.min() < speeds.max():
+        enforce(_COMPARABLE, sizes, "sizes" + row, names)
+        enforce(_COMPARABLE, speeds.copy(), "speeds" + row)
+        enforce(_COMPARABLE, initial_loads.copy(), "initial_loads" + row)
+        return
+    with np.errstate(over="ignore"):
+        # Summed in another order, the total can come out a little larger.
+        total = (sizes.sum() + initial_loads.sum()) * (1 + (len(sizes) - 1) * 2.0**-52)
+        finish = total / speeds[0]
+    if total == np.inf:
+        culprit, values = "sizes" + row, sizes
+        if initial_loads.max() > sizes.max(initial=0):
+            culprit, values, names = "initial_loads" + row, initial_loads, None
+        index = int(values.argmax())
+        raise ValueError(
+            f"the total of {culprit} overflows float64: {place(culprit, index, names)} is "
+            f"{values[index]}; use a larger unit"
+        )
+    if finish == np.inf:
+        raise ValueError(
+            f"speeds{row}[0] is {speeds[0]}, at which the time for the total of sizes{row} "
+            f"({total:g}) overflows float64"
+        )
+
+
+def unplaceable(problem: Problem, job: int, row: str = "") -> InfeasibleError:
+    """The error for the first job, largest first, that finds no machine.
+
+    Each job before it took a place that would have suited it too, so no schedule exists at all.
+    """
+    sizes = problem.sizes
+    _, max_size, _, max_jobs = problem.fleet.filled()
+    size = sizes[job]
+    stuck = f"{place('sizes' + row, job, problem.names)} is {size}"
+    if size > max_size.max():
+        return InfeasibleError(
+            f"{stuck}, but no machine takes a job that large: the greatest max_size is "
+            f"{max_size.max()}"
+        )
+    places = np.minimum(max_jobs, len(sizes))
+    if places.sum() < len(sizes):
+        return InfeasibleError(
+            f"max_jobs leaves places for {int(places.sum())} of the {len(sizes)} jobs in sizes{row}"
+        )
+    return InfeasibleError(
+        f"{stuck}, and there are {np.count_nonzero(sizes >= size)} jobs at least that large, but "
+        f"max_jobs leaves {int(places[max_size >= size].sum())} places on the machines whose "
+        "max_size allows them"
+    )

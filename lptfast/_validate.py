@@ -1,0 +1,68 @@
+"""Checking a schedule against its problem, in plain code that shares nothing with the kernels."""
+
+import math
+from typing import TYPE_CHECKING
+
+from lptfast._numbers import place
+from lptfast._problem import Problem
+
+if TYPE_CHECKING:
+    from lptfast._schedule import Schedule
+
+
+def validate_schedule(schedule: "Schedule", problem: Problem, groups: list[list[int]]) -> None:
+    """Raise ValueError for the first fault. `groups` holds job indices in running order."""
+    sizes = problem.sizes.tolist()
+    speeds, max_size, initial_loads, max_jobs = (a.tolist() for a in problem.fleet.filled())
+    assignment = schedule.assignment.tolist()
+    loads, finishes = schedule.loads.tolist(), schedule.finish_times.tolist()
+    starts, ends = schedule.start_times.tolist(), schedule.end_times.tolist()
+
+    if sorted(job for group in groups for job in group) != list(range(len(sizes))):
+        raise fault("its groups do not hold each job once")
+    for machine, group in enumerate(groups):
+        if len(group) > max_jobs[machine]:
+            raise fault(
+                f"machine {machine} has {len(group)} jobs, but max_jobs is {max_jobs[machine]:.0f}"
+            )
+        load, speed = initial_loads[machine], speeds[machine]
+        for job in group:
+            start = load / speed
+            load += sizes[job]
+            if assignment[job] != machine:
+                wrong = f"runs on machine {machine}, but is assigned to {assignment[job]}"
+            elif sizes[job] > max_size[machine]:
+                wrong = f"is {sizes[job]}, but machine {machine} has max_size {max_size[machine]}"
+            elif (starts[job], ends[job]) != (start, load / speed):
+                wrong = f"runs from {starts[job]} to {ends[job]}, not {start} to {load / speed}"
+            else:
+                continue
+            raise fault(f"{place('sizes', job, problem.names)} {wrong}")
+        if (loads[machine], finishes[machine]) != (load, load / speed):
+            raise fault(
+                f"machine {machine} has load {loads[machine]} and finishes at "
+                f"{finishes[machine]}, but its jobs make that {load} and {load / speed}"
+            )
+    if schedule.makespan != max(finishes) or not math.isfinite(schedule.makespan):
+        raise fault(f"its makespan is {schedule.makespan}, but its last finish is {max(finishes)}")
+    if not 0 <= schedule.lower_bound <= schedule.makespan:
+        raise fault(f"its lower bound is {schedule.lower_bound}, its makespan {schedule.makespan}")
+
+
+def validate_shapes(schedule: "Schedule", problem: Problem) -> None:
+    """What must hold before the schedule's times can be worked out at all."""
+    jobs, machines = len(problem.sizes), problem.fleet.machines
+    if schedule.assignment.shape != (jobs,) or schedule.loads.shape != (machines,):
+        raise fault(f"its arrays do not fit {jobs} jobs on {machines} machines")
+    strays = ((schedule.assignment < 0) | (schedule.assignment >= machines)).nonzero()[0]
+    if len(strays):
+        job = int(strays[0])
+        raise fault(
+            f"{place('sizes', job, problem.names)} is assigned to machine "
+            f"{schedule.assignment[job]}, but there are {machines}"
+        )
+
+
+def fault(what: str) -> ValueError:
+    """The error that `Schedule.validate` raises."""
+    return ValueError(f"the schedule is invalid: {what}")

@@ -1,0 +1,28 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import lptfast
+
+# Seeded by default. HYPOTHESIS_PROFILE=deep searches afresh, and for much longer.
+common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=200, derandomize=True, **common)
+settings.register_profile("deep", max_examples=5000, derandomize=False, **common)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(params=[lptfast, lptfast.reference], ids=["compiled", "reference"], scope="session")
+def backend(request):
+    """Runs a test on both the compiled package and its twin."""
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public data sets that LPTFAST_DATA names."""
+    folder = os.environ.get("LPTFAST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("needs public data: set LPTFAST_DATA (see docs/development.md)")
+    return Path(folder)

@@ -1,0 +1,113 @@
+"""How lptfast behaves in a process: imports, signals, threads and memory."""
+
+import inspect
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+import lptfast
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and RLIMIT_AS")
+
+
+def run_python(code, cwd=None):
+    done = subprocess.run(
+        [sys.executable, "-c", textwrap.dedent(code)],
+        capture_output=True, text=True, timeout=200, cwd=cwd, check=False,
+    )  # fmt: skip
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_import_loads_only_numpy():
+    code = """
+        import sys, numpy
+        before = set(sys.modules)
+        import lptfast
+        added = {name.partition(".")[0] for name in set(sys.modules) - before}
+        print(*sorted(n for n in added - sys.stdlib_module_names if "cython" not in n))
+    """
+    assert set(run_python(code).split()) <= {"lptfast", "numpy"}
+
+
+def test_a_missing_extension_is_explained(tmp_path):
+    ignore = shutil.ignore_patterns("*.so", "*.pyd")
+    shutil.copytree(Path(lptfast.__file__).parent, tmp_path / "lptfast", ignore=ignore)
+    code = """
+        import sys
+        sys.meta_path[:] = [f for f in sys.meta_path if "editable" not in repr(f).lower()]
+        try:
+            import lptfast
+        except ImportError as error:
+            print(error)
+    """
+    assert "start Python in another folder" in run_python(code, cwd=tmp_path)
+
+
+@pytest.mark.parametrize("name", lptfast.reference.__all__)
+def test_twins_have_one_signature(name):
+    ours, twin = getattr(lptfast, name), getattr(lptfast.reference, name)
+    assert ours is twin or inspect.signature(ours) == inspect.signature(twin)
+
+
+def test_the_twin_calls_no_kernel(monkeypatch):
+    monkeypatch.delattr("lptfast._lpt.assign")
+    monkeypatch.delattr("lptfast._schedule.trace")
+    schedule = lptfast.reference.lpt([3, 2, 2], speeds=[1, 2])
+    schedule.validate()
+    assert schedule.groups() == [[1], [0, 2]]
+
+
+@posix_only
+@pytest.mark.parametrize("speeds", ["None", "rng.uniform(1, 2, 1000)"])
+def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
+    # The thread can only see a half-filled assignment if the kernel has let go of the GIL.
+    code = f"""
+        import os, signal, threading
+        import numpy as np
+        from lptfast._assign import assign
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        rng = np.random.default_rng(0)
+        sizes = np.linspace(2, 1, 20_000_000)
+        assignment = np.full(len(sizes), -1)
+        def interrupt():
+            while assignment[0] < 0:
+                pass
+            os.kill(os.getpid(), signal.SIGINT)
+        threading.Thread(target=interrupt, daemon=True).start()
+        try:
+            assign(sizes, {speeds}, None, None, None, assignment, np.zeros(1000))
+        except KeyboardInterrupt:
+            print(assignment[0] >= 0, assignment[-1] >= 0)
+    """
+    assert run_python(code) == "True False"
+
+
+@linux_only
+def test_running_out_of_memory_is_a_memory_error():
+    code = """
+        import resource
+        import numpy as np
+        import lptfast
+        sizes, speeds = np.linspace(1, 2, 2_000_000), np.arange(500_000) // 2 + 1.0
+        _, hard = resource.getrlimit(resource.RLIMIT_AS)
+        seen = set()
+        for megabytes in range(0, 200, 8):
+            used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+            resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 2**20, hard))
+            try:
+                lptfast.lpt(sizes, speeds=speeds, max_size=speeds)
+                seen.add("done")
+                break
+            except MemoryError as error:
+                seen.add("kernel" if "items of" in str(error) else "numpy")
+            finally:
+                resource.setrlimit(resource.RLIMIT_AS, (hard, hard))
+        print(*sorted(seen))
+    """
+    assert run_python(code) == "done kernel numpy"

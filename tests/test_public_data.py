@@ -1,0 +1,32 @@
+"""Real input, where LPTFAST_DATA names a folder that holds it."""
+
+import json
+
+import numpy as np
+import pytest
+from strategies import outcome
+
+import lptfast
+
+
+@pytest.mark.parametrize(
+    ("name", "jobs"),
+    [("hypha.test_durations", 1774), ("identity-idp.knapsack_rspec_report.json", 1122)],
+)
+def test_test_suites_on_8_machines(data, name, jobs):
+    durations = json.loads((data / "durations" / name).read_text())
+    assert len(durations) == jobs
+    assert outcome(lptfast.lpt, durations, 8) == outcome(lptfast.reference.lpt, durations, 8)
+    assert lptfast.lpt(durations, 8).gap < 1e-3
+
+
+def test_brussels_on_500_drones(data):
+    points = np.loadtxt(data / "drones" / "Brussels1.vrp", skiprows=7, max_rows=15_001)[:, 1:]
+    trips = 2 * np.hypot(*(points[1:] - points[0]).T)
+    rng = np.random.default_rng(0)
+    fleet = {
+        "speeds": rng.uniform(10, 30, 500).round(1),
+        "max_size": rng.choice([0.3, 0.5, 0.75, 1.0], 500) * trips.max(),
+    }
+    assert outcome(lptfast.lpt, trips, **fleet) == outcome(lptfast.reference.lpt, trips, **fleet)
+    lptfast.lpt(trips, **fleet).validate()
