@@ -21,8 +21,10 @@ cdef struct Envelope:
     Line* lines  # fastest first; no two of one speed
     uint32_t* machines  # for each line, the machine that it stands for; the lowest wins a tie
     Node* nodes
+    double* reach  # for each inner node, one over the spread of the slopes below it
+    size_t n_lines
     size_t width
-    double x
+    double x  # the caller lowers it at will, and never raises it
     int64_t visits  # comparisons at nodes so far
 
 
@@ -33,13 +35,7 @@ cdef void change_load(Envelope* envelope, size_t line, double load) noexcept nog
 cdef void repair(Envelope* envelope, size_t node) noexcept nogil
 
 
-cdef inline void lower_x(Envelope* envelope, double x) noexcept nogil:
-    """Move to an `x` that is no greater than the current one."""
-    if x < envelope.x:
-        envelope.x = x
-        if x <= envelope.nodes[1].expiry:
-            repair(envelope, 1)
-
-
-cdef inline size_t lowest_line(const Envelope* envelope) noexcept nogil:
+cdef inline size_t lowest_line(Envelope* envelope) noexcept nogil:
+    if envelope.x <= envelope.nodes[1].expiry:
+        repair(envelope, 1)
     return envelope.nodes[1].winner - envelope.lines

@@ -9,20 +9,24 @@ section 5). Slopes never change, so a static tree over the lines in order of spe
         4     5     6     7        leaves: node width + i is line i
       fastest  ...   slowest
 
-Changing a load replays one path, and lowering x repairs the nodes that expired. All lines on a
+Changing a load replays one path, and a query repairs the nodes that expired. All lines on a
 node's left are faster than all on its right, and a falling x only favours the slower, so a node
 flips at most once between two changes below it: amortised O(log² m) a job.
 
-Rounded lines decide all but near-ties, which `compare_finishes` settles exactly. An expiry may be
-early, never late. Speeds lie in [1e-100, 1e100]; x and loads are 0 or in [1e-100, 1e110].
+An expiry may be early, never late. Most nodes are replayed again long before they expire, so a
+replay only estimates: it compares rounded heights, and assumes that the gap closes as fast as any
+two slopes below the node could close it. A near-tie thus expires at once. A repair takes the true
+slopes, and settles near-ties exactly.
+
+Speeds lie in [1e-100, 1e100]; x and loads are 0 or in [1e-100, 1e110].
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t, uintptr_t
+from libc.stdint cimport uint64_t
 
-from lptfast._context cimport STRIDE, allocate, tick
+from lptfast._context cimport allocate, tick
 from lptfast._exact cimport compare_finishes, difference_of_products
-from lptfast._intrinsics cimport bits, if_less, rarely
+from lptfast._intrinsics cimport bit_length, bits, from_bits, if_lower, rarely
 from lptfast._tournament cimport tree_width
 
 cdef enum:
@@ -39,15 +43,14 @@ cdef extern from *:
 
 cdef int allocate_envelope(Context* context, Envelope* envelope, size_t n_lines) except -1 nogil:
     """Make room. Each line then needs `set_line` and a machine, before `build_envelope`."""
-    cdef size_t line, width = tree_width(n_lines)
+    cdef size_t width = tree_width(n_lines)
+    envelope.n_lines = n_lines
     envelope.width = width
     envelope.visits = 0
     envelope.lines = <Line*>allocate(context, width, sizeof(Line))
     envelope.machines = <uint32_t*>allocate(context, width, sizeof(uint32_t))
     envelope.nodes = <Node*>allocate(context, 2 * width, sizeof(Node))
-    for line in range(n_lines, width):
-        set_line(envelope, line, INFINITY, 1)
-        tick(context, 4)
+    envelope.reach = <double*>allocate(context, width, sizeof(double))
     return 0
 
 
@@ -63,16 +66,16 @@ cdef void set_line(Envelope* envelope, size_t line, double load, double speed) n
     set_load(&envelope.lines[line], line, load)
 
 
-cdef inline uint64_t height(const Line* line, double x) noexcept nogil:
-    return bits(line.intercept + line.slope * x)
-
-
-cdef inline bint near(uint64_t a, uint64_t b) noexcept nogil:
-    return a - b + NEAR <= 2 * NEAR
+cdef inline double height(const Line* line, double x) noexcept nogil:
+    return line.intercept + line.slope * x
 
 
 cdef inline double greater(double a, double b) noexcept nogil:
     return a if a > b else b
+
+
+cdef inline double lesser(double a, double b) noexcept nogil:
+    return a if a < b else b
 
 
 cdef inline double crossing(const Line* winner, const Line* loser) noexcept nogil:
@@ -82,10 +85,10 @@ cdef inline double crossing(const Line* winner, const Line* loser) noexcept nogi
     )
 
 
-cdef Node settle_exactly(const Envelope* envelope, const Line* a, const Line* b) noexcept nogil:
+cdef Node settle_exactly(
+    const Envelope* envelope, const Line* fast, const Line* slow
+) noexcept nogil:
     """The winner of a near-tie, and when that comparison expires."""
-    cdef const Line* fast = a if a < b else b
-    cdef const Line* slow = b if a < b else a
     cdef int order = compare_finishes(fast.load, fast.speed, slow.load, slow.speed, envelope.x)
     cdef Node result
     if order > 0 or (
@@ -103,43 +106,41 @@ cdef Node settle_exactly(const Envelope* envelope, const Line* a, const Line* b)
     return result
 
 
-cdef inline Node play(
-    const Envelope* envelope, Node a, uint64_t height_a, Node b, uint64_t height_b
-) noexcept nogil:
-    """The parent of two nodes, given the heights of their winners."""
-    cdef Node parent
-    cdef uintptr_t winner
-    if rarely(near(height_a, height_b)):
-        parent = settle_exactly(envelope, a.winner, b.winner)
-    else:
-        winner = if_less(height_b, height_a, <uintptr_t>b.winner, <uintptr_t>a.winner)
-        parent.winner = <const Line*>winner
-        parent.expiry = crossing(
-            parent.winner, <const Line*>(<uintptr_t>a.winner ^ <uintptr_t>b.winner ^ winner)
-        )
-    parent.expiry = greater(greater(parent.expiry, b.expiry), a.expiry)
-    return parent
-
-
 cdef inline void recompute(Envelope* envelope, size_t node) noexcept nogil:
-    cdef Node left = envelope.nodes[2 * node], right = envelope.nodes[2 * node + 1]
-    envelope.nodes[node] = play(
-        envelope, left, height(left.winner, envelope.x), right, height(right.winner, envelope.x)
-    )
+    """Compare the winners of a node's children, which are up to date."""
+    cdef Node parent, left = envelope.nodes[2 * node], right = envelope.nodes[2 * node + 1]
+    cdef double x = envelope.x
+    cdef double fast = height(left.winner, x), slow = height(right.winner, x)
+    if rarely(bits(fast) - bits(slow) + NEAR <= <uint64_t>(2 * NEAR)):
+        parent = settle_exactly(envelope, left.winner, right.winner)
+    else:
+        parent.winner = <const Line*>if_lower(slow, fast, right.winner, left.winner)
+        parent.expiry = crossing(
+            parent.winner, <const Line*>if_lower(slow, fast, left.winner, right.winner)
+        )
+    # The comparison is right at this x, whenever else it expires.
+    parent.expiry = lesser(parent.expiry, from_bits(bits(x) - 1) if x > 0 else NEVER)
+    parent.expiry = greater(parent.expiry, greater(left.expiry, right.expiry))
+    envelope.nodes[node] = parent
     envelope.visits += 1
 
 
 cdef int build_envelope(Context* context, Envelope* envelope, double x) except -1 nogil:
-    cdef size_t node, width = envelope.width
+    cdef size_t line, node, span, width = envelope.width
+    cdef const Line* first
     envelope.x = x
-    for node in range(2 * width - 1, 0, -1):
-        if node >= width:
-            envelope.nodes[node].winner = &envelope.lines[node - width]
-            envelope.nodes[node].expiry = NEVER
-        else:
-            recompute(envelope, node)
-        if node % STRIDE == 0:
-            tick(context, 4 * STRIDE)
+    for line in range(width):
+        if line >= envelope.n_lines:
+            set_line(envelope, line, INFINITY, envelope.lines[line - 1].speed)
+        envelope.nodes[width + line].winner = &envelope.lines[line]
+        envelope.nodes[width + line].expiry = NEVER
+        tick(context, 2)
+    for node in range(width - 1, 0, -1):
+        span = width >> (bit_length(node) - 1)
+        first = &envelope.lines[node * span - width]
+        envelope.reach[node] = 1 / (first[span - 1].slope * MARGIN - first.slope)
+        recompute(envelope, node)
+        tick(context, 4)
     return 0
 
 
@@ -155,23 +156,25 @@ cdef void repair(Envelope* envelope, size_t node) noexcept nogil:
 cdef void change_load(Envelope* envelope, size_t line, double load) noexcept nogil:
     """Raise or lower a line; an infinite load switches it off."""
     cdef Node* nodes = envelope.nodes
+    cdef const double* reach = envelope.reach
     cdef size_t node = envelope.width + line
-    cdef double x = envelope.x
+    cdef double x = envelope.x, x_and_margin = x * MARGIN
     cdef Node current, rival
-    cdef uint64_t lowest, rival_height
-    cdef int64_t visits = 0
+    cdef double lowest, rival_height, gap
     set_load(&envelope.lines[line], line, load)
     current.winner = &envelope.lines[line]
     current.expiry = NEVER
     lowest = height(current.winner, x)
+    envelope.visits += bit_length(node) - 1
     while node > 1:
         rival = nodes[node ^ 1]
-        rival_height = height(rival.winner, x)
-        current = play(envelope, current, lowest, rival, rival_height)
-        # After a near-tie this may be the loser's height. It is then no higher than the winner's
-        # rounded height, nor lower than rounding allows, so it serves as well.
-        lowest = if_less(rival_height, lowest, rival_height, lowest)
         node >>= 1
+        rival_height = height(rival.winner, x)
+        current.winner = <const Line*>if_lower(rival_height, lowest, rival.winner, current.winner)
+        gap = greater(lowest, rival_height)
+        lowest = lesser(lowest, rival_height)
+        gap -= lowest * MARGIN
+        current.expiry = greater(
+            greater(x_and_margin - gap * reach[node], rival.expiry), current.expiry
+        )
         nodes[node] = current
-        visits += 1
-    envelope.visits += visits

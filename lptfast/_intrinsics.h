@@ -48,6 +48,16 @@ static inline uint64_t lpt_if_less(uint64_t a, uint64_t b, uint64_t yes, uint64_
 #endif
 }
 
+/* The same for doubles that are not negative. */
+static inline const void *lpt_if_lower(double a, double b, const void *yes, const void *no) {
+#if defined(__GNUC__) && defined(__x86_64__) && !defined(__AVX__)
+    __asm__("ucomisd %2, %1\n\tcmovb %3, %0" : "+r"(no) : "x"(a), "x"(b), "r"(yes) : "cc");
+    return no;
+#else
+    return (void *)(uintptr_t)lpt_if_less(lpt_bits(a), lpt_bits(b), (uintptr_t)yes, (uintptr_t)no);
+#endif
+}
+
 /* Asks for huge pages under a large block, which saves most page faults and TLB misses. */
 static inline void lpt_advise_huge_pages(void *block, size_t bytes) {
 #ifdef MADV_HUGEPAGE

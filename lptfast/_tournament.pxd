@@ -2,7 +2,7 @@
 #
 # Node 1 is the root, node i has children 2i and 2i + 1, and the leaves are nodes `width` to
 # 2 * width - 1, in the machines' order. Each node repeats its lesser child, the left one on a
-# tie, so the lowest index wins among equal loads. All is inline: an update takes a few dozen cycles.
+# tie, so the lowest index wins among equal loads. All is inline, as an update is so short.
 
 from libc.stdint cimport uint64_t
 
