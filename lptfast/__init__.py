@@ -1,7 +1,7 @@
 """Split jobs over machines so that the last one finishes as early as possible."""
 
 try:
-    from lptfast._lpt import lpt
+    from lptfast._config import show_config
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith("lptfast._"):
         raise
@@ -12,8 +12,20 @@ except ModuleNotFoundError as error:
     ) from error
 
 from lptfast import reference
+from lptfast._batch import lpt_batch
+from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
+from lptfast._lpt import lpt
 from lptfast._schedule import Schedule
 
-__all__ = ["InfeasibleError", "Schedule", "__version__", "lpt", "reference"]
+__all__ = [
+    "BatchSchedule",
+    "InfeasibleError",
+    "Schedule",
+    "__version__",
+    "lpt",
+    "lpt_batch",
+    "reference",
+    "show_config",
+]
 __version__ = "0.1.0"

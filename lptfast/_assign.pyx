@@ -7,42 +7,49 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from lptfast._context cimport Context, allocate, new_context, release, tick
+from lptfast._context cimport STRIDE, Context, allocate, new_context, release, tick
 from lptfast._envelope cimport Envelope, lowest_line
-from lptfast._fleet cimport Fleet, Run, admit, offered_load, place, start_run
+from lptfast._fleet cimport (
+    Fleet,
+    Run,
+    admit,
+    next_size,
+    offered_load,
+    place,
+    start_loads,
+    start_run,
+)
 from lptfast._groups cimport Groups, build_groups, offer, offer_on_line
 from lptfast._identical cimport assign_identical
-from lptfast._intrinsics cimport from_bits, rarely
-from lptfast._sort cimport sort_descending
+from lptfast._intrinsics cimport rarely
+from lptfast._jobs cimport close_jobs, has_next, n_placed, open_jobs
+from lptfast._sort cimport Item
 
 
-cdef Py_ssize_t assign_on_envelope(
-    Context* context, Run* run, const Fleet* fleet, Py_ssize_t first
-) except -1 nogil:
+cdef int assign_on_envelope(Context* context, Run* run, const Fleet* fleet) except -1 nogil:
+    """Place the remaining jobs, at least one, up to the first that no machine may take."""
     cdef Groups groups
     cdef Envelope* envelope = &groups.envelope
-    cdef Py_ssize_t i, machine
+    cdef Py_ssize_t machine
     cdef size_t line
-    cdef double load, size = from_bits(run.jobs[first].key)
-    cdef int64_t counted = 0
+    cdef double load, size = next_size(run)
     build_groups(context, &groups, run, fleet, size)
-    for i in range(first, run.n_jobs):
+    while True:
         while rarely(run.next_range >= size):
             machine = admit(run)
             offer(&groups, machine, offered_load(run, machine, size))
             tick(context, 64)
         line = lowest_line(envelope)
+        tick(context, 8 + envelope.visits - run.visits)
+        run.visits = envelope.visits
         load = envelope.lines[line].load
         if rarely(load == INFINITY):
-            return i
-        load = place(run, i, envelope.machines[line], load + size)
-        if i + 1 < run.n_jobs:  # move on first, so that the replayed path is fresh for the next job
-            size = envelope.x = from_bits(run.jobs[i + 1].key)
+            return 0
+        load = place(run, envelope.machines[line], load + size)
+        if not has_next(&run.jobs):
+            return 0
+        size = envelope.x = next_size(run)  # first, so that the replayed path is fresh for that job
         offer_on_line(&groups, line, load)
-        tick(context, 8 + envelope.visits - counted)
-        counted = envelope.visits
-    run.visits = envelope.visits
-    return run.n_jobs
 
 
 cdef bint one_speed(const Fleet* fleet) noexcept nogil:
@@ -54,19 +61,30 @@ cdef bint one_speed(const Fleet* fleet) noexcept nogil:
     return True
 
 
-cdef Py_ssize_t assign_jobs(
-    Context* context, Run* run, const double* sizes, const Fleet* fleet
-) except -1 nogil:
+cdef Py_ssize_t assign_jobs(Context* context, Run* run, const Fleet* fleet) except -1 nogil:
     """Return how many jobs were placed: all, or those before one that no machine may take."""
-    cdef Py_ssize_t placed = 0
     run.visits = 0
-    run.jobs = sort_descending(context, sizes, run.n_jobs)
     start_run(context, run, fleet)
     if run.next_range < 0 and one_speed(fleet):
-        placed = assign_identical(context, run, fleet.count)
-    if placed < run.n_jobs:
-        placed = assign_on_envelope(context, run, fleet, placed)
-    return placed
+        assign_identical(context, run, fleet.count)
+    if has_next(&run.jobs):
+        assign_on_envelope(context, run, fleet)
+    return n_placed(&run.jobs)
+
+
+cdef int write_ranks(Context* context, const Run* run, Py_ssize_t m, int64_t* rank) except -1 nogil:
+    """Each job's position on its machine, for jobs that were placed from one chunk."""
+    cdef int64_t* counts = <int64_t*>allocate(context, m, sizeof(int64_t))
+    cdef const Item* jobs = run.jobs.end - run.jobs.n
+    cdef Py_ssize_t i, machine
+    memset(counts, 0, m * sizeof(int64_t))
+    for i in range(run.jobs.n):
+        machine = run.jobs.assignment[jobs[i].index]
+        rank[jobs[i].index] = counts[machine]
+        counts[machine] += 1
+        if i % STRIDE == 0:
+            tick(context, 4 * min(run.jobs.n, <Py_ssize_t>STRIDE))
+    return 0
 
 
 cdef inline const double* address(const double[::1] values) noexcept:
@@ -86,7 +104,8 @@ def assign(
 ):
     """Fill `assignment` and `loads` (zero on entry).
 
-    Returns the first job that no machine may take, or -1; and the envelope's node visits.
+    Returns how many jobs were placed (if not all, the next finds no machine), and the envelope's
+    node visits.
     """
     cdef Context context = new_context()
     cdef Fleet fleet
@@ -96,16 +115,19 @@ def assign(
     fleet.initial_loads = address(initial_loads)
     fleet.max_jobs = address(max_jobs)
     cdef const double* values = address(sizes)
+    cdef Py_ssize_t placed, n = sizes.shape[0]
     cdef Run run
-    run.n_jobs = sizes.shape[0]
-    run.assignment = &assignment[0] if run.n_jobs else NULL
+    run.jobs.context = new_context()
     run.loads = &loads[0]
-    cdef Py_ssize_t placed
     try:
         with nogil:
-            placed = assign_jobs(&context, &run, values, &fleet)
-        return (<Py_ssize_t>run.jobs[placed].index if placed < run.n_jobs else -1), run.visits
+            open_jobs(&context, &run.jobs, values, n, &assignment[0] if n else NULL, False)
+            placed = assign_jobs(&context, &run, &fleet)
+            if placed == n:
+                close_jobs(&context, &run.jobs)
+        return placed, run.visits
     finally:
+        release(&run.jobs.context, NULL)
         release(&context, NULL)
 
 
@@ -130,41 +152,38 @@ def assign_rows(
 ):
     """`assign` for many problems: row i has the jobs from ``offsets[i]`` to ``offsets[i + 1]``.
 
-    Returns the first row and job that no machine may take, or None. Raises InterruptedError soon
-    after ``stop[0]`` is set.
+    Returns None, or the first infeasible row and its count of placed jobs. Raises InterruptedError
+    soon after ``stop[0]`` is set.
     """
     cdef Context context = new_context()
     context.stop = &stop[0]
     cdef Fleet fleet
     fleet.count = loads.shape[1]
     cdef Run run
-    cdef Py_ssize_t row, i, job, first, placed = 0
-    cdef int64_t* counts
-    run.n_jobs = 0
+    run.jobs.context = context
+    cdef Py_ssize_t row, first, n, placed
     try:
         with nogil:
             for row in range(offsets.shape[0] - 1):
                 release(&context, NULL)
-                first = offsets[row]
+                tick(&context, 64 + fleet.count // 4)
                 fleet.speeds = row_of(speeds, row)
                 fleet.max_size = row_of(max_size, row)
                 fleet.initial_loads = row_of(initial_loads, row)
                 fleet.max_jobs = row_of(max_jobs, row)
-                run.n_jobs = offsets[row + 1] - first
-                run.assignment = &assignment[first] if run.n_jobs else NULL
                 run.loads = &loads[row, 0]
-                placed = assign_jobs(&context, &run, &sizes[first] if run.n_jobs else NULL, &fleet)
-                if placed < run.n_jobs:
-                    break
-                counts = <int64_t*>allocate(&context, fleet.count, sizeof(int64_t))
-                memset(counts, 0, fleet.count * sizeof(int64_t))
-                for i in range(run.n_jobs):
-                    job = run.jobs[i].index
-                    rank[first + job] = counts[run.assignment[job]]
-                    counts[run.assignment[job]] += 1
-                    if i % 4096 == 4095:
-                        tick(&context, 4 * 4096)
-                tick(&context, 64 + fleet.count // 4)
-        return (row, run.jobs[placed].index) if placed < run.n_jobs else None
+                first = offsets[row]
+                n = offsets[row + 1] - first
+                if n == 0:
+                    start_loads(&run, &fleet)
+                    continue
+                open_jobs(&context, &run.jobs, &sizes[first], n, &assignment[first], True)
+                placed = assign_jobs(&context, &run, &fleet)
+                if placed < n:
+                    with gil:
+                        return row, placed
+                write_ranks(&context, &run, fleet.count, &rank[first])
+        return None
     finally:
+        release(&run.jobs.context, NULL)
         release(&context, NULL)

@@ -5,7 +5,8 @@ from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
 from lptfast._context cimport Context, allocate
-from lptfast._intrinsics cimport from_bits, prefetch
+from lptfast._intrinsics cimport from_bits
+from lptfast._jobs cimport Jobs, has_next
 from lptfast._sort cimport Item, sort_descending
 
 
@@ -19,9 +20,7 @@ cdef struct Fleet:
 
 
 cdef struct Run:
-    const Item* jobs  # largest first
-    Py_ssize_t n_jobs
-    int64_t* assignment
+    Jobs jobs
     double* loads
     const double* max_size
     double* room  # jobs that each machine may still take; NULL for no limit
@@ -29,6 +28,10 @@ cdef struct Run:
     Py_ssize_t n_waiting
     double next_range  # of the first of those; negative if there is none
     int64_t visits  # to nodes of the envelope
+
+
+cdef inline double next_size(const Run* run) noexcept nogil:
+    return from_bits(run.jobs.next.key)
 
 
 cdef inline uint32_t admit(Run* run) noexcept nogil:
@@ -40,21 +43,25 @@ cdef inline uint32_t admit(Run* run) noexcept nogil:
     return machine
 
 
-cdef inline int start_run(Context* context, Run* run, const Fleet* fleet) except -1 nogil:
-    """Set up loads (zero on entry) and limits for at least one job."""
+cdef inline void start_loads(Run* run, const Fleet* fleet) noexcept nogil:
+    """The loads come in as zeros."""
     if fleet.initial_loads != NULL:
         memcpy(run.loads, fleet.initial_loads, fleet.count * sizeof(double))
+
+
+cdef inline int start_run(Context* context, Run* run, const Fleet* fleet) except -1 nogil:
+    start_loads(run, fleet)
     run.room = NULL
     if fleet.max_jobs != NULL:
         run.room = <double*>allocate(context, fleet.count, sizeof(double))
         memcpy(run.room, fleet.max_jobs, fleet.count * sizeof(double))
     run.max_size = fleet.max_size
     run.next_range = -1
-    if fleet.max_size != NULL and run.n_jobs:
+    if fleet.max_size != NULL and has_next(&run.jobs):
         run.waiting = sort_descending(context, fleet.max_size, fleet.count)
         run.n_waiting = fleet.count
         run.next_range = from_bits(run.waiting.key)
-        while run.next_range >= from_bits(run.jobs.key):
+        while run.next_range >= next_size(run):
             admit(run)
     return 0
 
@@ -68,11 +75,10 @@ cdef inline double offered_load(const Run* run, Py_ssize_t machine, double size)
     return run.loads[machine]
 
 
-cdef inline double place(Run* run, Py_ssize_t i, Py_ssize_t machine, double load) noexcept nogil:
-    """Record that job `i` brought a machine to `load`; return the load that it offers next."""
-    if i + 16 < run.n_jobs:  # the writes are scattered, and would each wait for memory
-        prefetch(run.assignment + run.jobs[i + 16].index)
-    run.assignment[run.jobs[i].index] = machine
+cdef inline double place(Run* run, Py_ssize_t machine, double load) noexcept nogil:
+    """Record that the next job brings a machine to `load`; return the load that it then offers."""
+    run.jobs.machines[run.jobs.next.index] = machine
+    run.jobs.next += 1
     run.loads[machine] = load
     if run.room != NULL:
         run.room[machine] -= 1

@@ -2,4 +2,4 @@ from lptfast._context cimport Context
 from lptfast._fleet cimport Run
 
 
-cdef Py_ssize_t assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil
+cdef int assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil

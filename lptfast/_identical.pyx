@@ -11,23 +11,28 @@ winner tree: node i is the lesser of nodes 2i and 2i + 1, and machine j is node 
 
 from libc.stdint cimport UINT64_MAX, uint64_t
 
-from lptfast._context cimport allocate, release, tick
-from lptfast._fleet cimport offered_load, place
-from lptfast._intrinsics cimport bit_length, bits, from_bits, if_less, rarely
+from lptfast._context cimport allocate, tick
+from lptfast._fleet cimport next_size, offered_load, place
+from lptfast._intrinsics cimport bit_length, bits, from_bits, if_less
+from lptfast._jobs cimport has_next, n_placed
+from lptfast._sort cimport Item
 from lptfast._tournament cimport CLOSED, tree_width
 
+cdef enum:
+    MOST_MACHINES = 1 << 15  # more would leave the load too few bits
 
-cdef Py_ssize_t first_round(Context* context, Run* run, Py_ssize_t m) except -1 nogil:
+
+cdef int first_round(Context* context, Run* run, Py_ssize_t m) except -1 nogil:
     """No machine beats one with no load and a lower index, so these jobs need no tree."""
-    cdef Py_ssize_t i
-    cdef double size
-    for i in range(min(m, run.n_jobs)):
-        size = from_bits(run.jobs[i].key)
-        if size == 0 or offered_load(run, i, size) != 0:
-            return i
-        place(run, i, i, size)
+    cdef Py_ssize_t machine
+    for machine in range(m):
+        if not has_next(&run.jobs) or next_size(run) == 0:
+            break
+        if offered_load(run, machine, next_size(run)) != 0:
+            break
+        place(run, machine, next_size(run))
         tick(context, 2)
-    return min(m, run.n_jobs)
+    return 0
 
 
 cdef inline uint64_t make_key(
@@ -37,65 +42,70 @@ cdef inline uint64_t make_key(
     return if_less(load - base, cap, load - base, cap) << shift | machine
 
 
-cdef inline Py_ssize_t place_until_capped(
-    Run run, uint64_t* tree, size_t width, uint64_t base, int shift, Py_ssize_t i, Py_ssize_t stop
+cdef inline bint place_some(
+    Run* shared, uint64_t* tree, size_t width, uint64_t base, Py_ssize_t count
 ) noexcept nogil:
-    """Place jobs from `i` on; return the first that was not. `run` is a copy, for registers."""
+    """Place `count` jobs of the chunk, or stop and return False once the least key is capped."""
+    cdef Run run = shared[0]  # a copy can stay in registers
+    cdef const Item* stop = run.jobs.next + count
+    cdef int shift = bit_length(width - 1)
     cdef uint64_t key = tree[1], machine, rival
     cdef uint64_t capped = min(UINT64_MAX >> shift, CLOSED - base) << shift
     cdef size_t node
     cdef double load
-    while i < stop and key < capped:
+    while run.jobs.next < stop and key < capped:
         machine = key & (width - 1)
-        load = from_bits((key >> shift) + base) + from_bits(run.jobs[i].key)
-        key = make_key(bits(place(&run, i, machine, load)), base, shift, machine)
+        load = from_bits((key >> shift) + base) + next_size(&run)
+        key = make_key(bits(place(&run, machine, load)), base, shift, machine)
         node = width + machine
         while node > 1:
             tree[node] = key
             rival = tree[node ^ 1]
             key = if_less(rival, key, rival, key)
             node >>= 1
-        i += 1
     tree[1] = key
-    return i
+    shared.jobs.next = run.jobs.next
+    return key < capped
 
 
-cdef Py_ssize_t assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil:
-    """Place jobs, with no machine waiting, for as long as this pays; return how many."""
-    cdef Py_ssize_t stop, i = first_round(context, run, m)
-    if i == run.n_jobs:
-        return i
-    cdef size_t node, width = tree_width(m)
+cdef uint64_t make_keys(const Run* run, uint64_t* tree, size_t width, size_t m) noexcept nogil:
+    """Fill the tree, and return the base."""
+    cdef uint64_t* leaves = tree + width
+    cdef uint64_t base = CLOSED
     cdef int shift = bit_length(width - 1)
-    cdef void* mark = context.blocks
+    cdef size_t node, machine
+    for machine in range(m):
+        leaves[machine] = bits(offered_load(run, machine, next_size(run)))
+        base = min(base, leaves[machine])
+    for machine in range(m):
+        leaves[machine] = make_key(leaves[machine], base, shift, machine)
+    for machine in range(m, width):
+        leaves[machine] = UINT64_MAX
+    for node in range(width - 1, 0, -1):
+        tree[node] = min(tree[2 * node], tree[2 * node + 1])
+    return base
+
+
+cdef int assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil:
+    """Place jobs, with no machine waiting, for as long as this path pays."""
+    first_round(context, run, m)
+    if m > MOST_MACHINES or not has_next(&run.jobs):
+        return 0
+    cdef size_t width = tree_width(m)
     cdef uint64_t* tree = <uint64_t*>allocate(context, 2 * width, sizeof(uint64_t))
     cdef uint64_t base
-    cdef double size
-    cdef Py_ssize_t remade = 0
+    cdef Py_ssize_t count, keys_made = 0
 
-    # With very many machines, or loads of many magnitudes, keys are soon capped. The general
-    # loop takes over before making them anew costs more than it saves.
-    while i < run.n_jobs and remade * m <= 16 * i + 4096:
-        remade += 1
-        size = from_bits(run.jobs[i].key)
-        base = CLOSED
-        for node in range(<size_t>m):
-            tree[width + node] = bits(offered_load(run, node, size))
-            base = min(base, tree[width + node])
-        if rarely(base == CLOSED):
+    # With loads of many magnitudes keys are soon capped, and the general loop is the quicker.
+    while has_next(&run.jobs) and keys_made <= 4 * n_placed(&run.jobs) + 64 * m:
+        base = make_keys(run, tree, width, m)
+        if base == CLOSED:
             break
-        tick(context, width)
-        for node in range(width):
-            if node < <size_t>m:
-                tree[width + node] = make_key(tree[width + node], base, shift, node)
-            else:
-                tree[width + node] = UINT64_MAX
-        for node in range(width - 1, 0, -1):
-            tree[node] = min(tree[2 * node], tree[2 * node + 1])
-        stop = i
-        while i == stop < run.n_jobs:
-            stop = min(run.n_jobs, i + 4096)
-            tick(context, (stop - i) * (2 + shift // 4))
-            i = place_until_capped(run[0], tree, width, base, shift, i, stop)
-    release(context, mark)
-    return i
+        keys_made += m
+        tick(context, m)
+        while has_next(&run.jobs):
+            count = min(run.jobs.end - run.jobs.next, 4096)
+            tick(context, 2 * count)
+            if not place_some(run, tree, width, base, count):
+                break
+    return 0

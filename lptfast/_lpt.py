@@ -69,7 +69,7 @@ def run_lpt(problem: Problem) -> Schedule:
     sizes, _, (machines, speeds, max_size, initial_loads, max_jobs) = problem
     assignment = np.empty(len(sizes), np.int64)
     loads = np.zeros(machines)
-    stuck, _ = assign(sizes, speeds, max_size, initial_loads, max_jobs, assignment, loads)
-    if stuck >= 0:
-        raise unplaceable(problem, stuck)
+    placed, _ = assign(sizes, speeds, max_size, initial_loads, max_jobs, assignment, loads)
+    if placed < len(sizes):
+        raise unplaceable(problem, placed)
     return Schedule(problem, assignment, loads)

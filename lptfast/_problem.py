@@ -61,6 +61,17 @@ class Problem(NamedTuple):
     fleet: Fleet
 
 
+class Labels(NamedTuple):
+    """What messages call the arguments. In a batch they name the row too."""
+
+    sizes: str = "sizes"
+    speeds: str = "speeds"
+    initial_loads: str = "initial_loads"
+
+
+PLAIN_LABELS = Labels()
+
+
 class Rule(NamedTuple):
     """What the entries of an argument must be."""
 
@@ -104,9 +115,8 @@ def check_fleet(
     max_size: Numbers | None,
     initial_loads: Numbers | None,
     max_jobs: Numbers | None,
-    row: str = "",
 ) -> Fleet:
-    """Check the machines. `row` follows each argument's name in messages."""
+    """Check the machines."""
     if machines is not None:
         machines = read_count(machines, "machines", 1, MAX_MACHINES)
         if speeds is None and max_size is None and initial_loads is None and max_jobs is None:
@@ -115,12 +125,11 @@ def check_fleet(
     told = f"machines is {machines}"
     given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
     checked: dict[str, Any] = {}
-    for (name, rule), value in given:
+    for (label, rule), value in given:
         if value is None:
             continue
-        label = name + row
         if rule.one_for_all and is_scalar(value):
-            checked[name] = number = read_number(value, label) + 0.0
+            checked[label] = number = read_number(value, label) + 0.0
             if not rule.holds(np.array(number)):
                 raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
             continue
@@ -129,7 +138,7 @@ def check_fleet(
                 f"{label} is a {type(value).__name__}, but a sequence in the machines' order "
                 "is needed"
             )
-        checked[name] = values = read_numbers(value, label, MAX_MACHINES)
+        checked[label] = values = read_numbers(value, label, MAX_MACHINES)
         enforce(rule, values, label)
         if len(values) == 0:
             raise ValueError(f"{label} is empty, but at least one machine is needed")
@@ -148,9 +157,9 @@ def check_fleet(
     return Fleet(machines, **checked)
 
 
-def check_jobs(sizes: Sizes, fleet: Fleet, row: str = "") -> Problem:
+def check_jobs(sizes: Sizes, fleet: Fleet, labels: Labels = PLAIN_LABELS) -> Problem:
     """Check the sizes, alone and against the machines."""
-    label = "sizes" + row
+    label = labels.sizes
     names = None
     if type(sizes) is not np.ndarray and isinstance(sizes, Mapping):
         names = tuple(sizes)
@@ -158,7 +167,7 @@ def check_jobs(sizes: Sizes, fleet: Fleet, row: str = "") -> Problem:
     values = read_numbers(sizes, label, MAX_JOBS, names)
     if not plainly_fine(values, fleet):
         enforce(AMOUNT, values, label, names)
-        _check_magnitudes(values, names, fleet, row)
+        _check_magnitudes(values, names, fleet, labels)
     return Problem(values, names, fleet)
 
 
@@ -198,21 +207,21 @@ def _within_range(values: Floats, from_below: bool) -> bool:
     return not values[values < SMALLEST].any()
 
 
-def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, row: str) -> None:
+def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, labels: Labels) -> None:
     speeds, _, initial_loads, _ = fleet.filled()
     if speeds.min() < speeds.max():
-        enforce(_COMPARABLE, sizes, "sizes" + row, names)
-        enforce(_COMPARABLE, speeds.copy(), "speeds" + row)
-        enforce(_COMPARABLE, initial_loads.copy(), "initial_loads" + row)
+        enforce(_COMPARABLE, sizes, labels.sizes, names)
+        enforce(_COMPARABLE, speeds.copy(), labels.speeds)
+        enforce(_COMPARABLE, initial_loads.copy(), labels.initial_loads)
         return
     with np.errstate(over="ignore"):
         # Summed in another order, the total can come out a little larger.
         total = (sizes.sum() + initial_loads.sum()) * (1 + (len(sizes) - 1) * 2.0**-52)
         finish = total / speeds[0]
     if total == np.inf:
-        culprit, values = "sizes" + row, sizes
+        culprit, values = labels.sizes, sizes
         if initial_loads.max() > sizes.max(initial=0):
-            culprit, values, names = "initial_loads" + row, initial_loads, None
+            culprit, values, names = labels.initial_loads, initial_loads, None
         index = int(values.argmax())
         raise ValueError(
             f"the total of {culprit} overflows float64: {place(culprit, index, names)} is "
@@ -220,20 +229,21 @@ def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, row: str) -> No
         )
     if finish == np.inf:
         raise ValueError(
-            f"speeds{row}[0] is {speeds[0]}, at which the time for the total of sizes{row} "
+            f"{labels.speeds}[0] is {speeds[0]}, at which the time for the total of {labels.sizes} "
             f"({total:g}) overflows float64"
         )
 
 
-def unplaceable(problem: Problem, job: int, row: str = "") -> InfeasibleError:
-    """The error for the first job, largest first, that finds no machine.
+def unplaceable(problem: Problem, placed: int, labels: Labels = PLAIN_LABELS) -> InfeasibleError:
+    """The error for when `placed` jobs, largest first, found a machine and the next does not.
 
     Each job before it took a place that would have suited it too, so no schedule exists at all.
     """
     sizes = problem.sizes
     _, max_size, _, max_jobs = problem.fleet.filled()
-    size = sizes[job]
-    stuck = f"{place('sizes' + row, job, problem.names)} is {size}"
+    size = np.partition(sizes, -1 - placed)[-1 - placed]
+    job = int(np.flatnonzero(sizes == size)[placed - np.count_nonzero(sizes > size)])
+    stuck = f"{place(labels.sizes, job, problem.names)} is {size}"
     if size > max_size.max():
         return InfeasibleError(
             f"{stuck}, but no machine takes a job that large: the greatest max_size is "
@@ -242,7 +252,8 @@ def unplaceable(problem: Problem, job: int, row: str = "") -> InfeasibleError:
     places = np.minimum(max_jobs, len(sizes))
     if places.sum() < len(sizes):
         return InfeasibleError(
-            f"max_jobs leaves places for {int(places.sum())} of the {len(sizes)} jobs in sizes{row}"
+            f"max_jobs leaves places for {int(places.sum())} of the {len(sizes)} jobs in "
+            f"{labels.sizes}"
         )
     return InfeasibleError(
         f"{stuck}, and there are {np.count_nonzero(sizes >= size)} jobs at least that large, but "

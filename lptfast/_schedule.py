@@ -131,8 +131,7 @@ class Schedule:
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state["format"] > _PICKLE_FORMAT:
-            raise ValueError("this Schedule was pickled by a later lptfast: upgrade to open it")
+        check_format(state, _PICKLE_FORMAT)
         problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
         Schedule.__init__(self, problem, state["assignment"], state["loads"], None, state["bound"])
 
@@ -156,6 +155,12 @@ class Schedule:
             speed = 1.0 if fleet.speeds is None else speeds[self._assignment]
             self._times = Timeline(order, before / speed, (before + sizes) / speed)
         return self._times
+
+
+def check_format(state: dict[str, Any], newest: int) -> None:
+    """Refuse a pickle that this version cannot read whole."""
+    if state["format"] > newest:
+        raise ValueError("this schedule was pickled by a later lptfast: upgrade to open it")
 
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:

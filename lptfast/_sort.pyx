@@ -4,13 +4,15 @@ A most-significant-digit radix sort on the bits, with digits fitted to each rang
 greatest key. A range too big for the cache is split into pieces that fit; one that fits is
 spread over more buckets than it has items, which leaves little for an insertion sort to do.
 Every pass is stable and takes at least five bits off the keys' span, so the time is O(n).
+Up to a few thousand values go through a sorting network instead, where the CPU has the vectors.
 """
 
 from libc.stdint cimport UINT64_MAX
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from lptfast._context cimport STRIDE, allocate, release, tick
 from lptfast._intrinsics cimport bit_length, bits, if_less, prefetch, rarely
+from lptfast._simd cimport sort_by_network, widen_span
 
 cdef enum:
     SMALL = 16  # a bucket this small is left to insertion
@@ -83,32 +85,44 @@ cdef void insertion_sort(Item* items, Py_ssize_t n) noexcept nogil:
     items[n - 1].index = <uint32_t>last_index
 
 
+cdef int find_digit(
+    Context* context, const double* values, Py_ssize_t n, int n_bits, Digit* digit
+) except -1 nogil:
+    cdef uint64_t top = 0, below = UINT64_MAX
+    cdef Py_ssize_t first = 0, length
+    while first < n:
+        length = min(n - first, <Py_ssize_t>STRIDE)
+        widen_span(values + first, length, &top, &below)
+        tick(context, length)
+        first += length
+    digit[0] = fit_digit(top, below, n_bits)
+    return 0
+
+
+cdef inline Digit copy_and_fit(const Item* items, Py_ssize_t n, Item* copy) noexcept nogil:
+    cdef uint64_t top = 0, below = UINT64_MAX
+    cdef Py_ssize_t i
+    for i in range(n):
+        copy[i] = items[i]
+        top = max(top, items[i].key)
+        below = min(below, items[i].key - 1)
+    return fit_digit(top, below, digit_bits(n))
+
+
 cdef int spread(
-    Context* context, Sorter* sorter, const Source* source, Py_ssize_t start, Py_ssize_t n
+    Context* context, Sorter* sorter, const Source* source, Py_ssize_t start, Py_ssize_t n,
+    Digit digit
 ) except -1 nogil:
     """Deal `source` into buckets at ``items[start:]``; sort the small ones, queue the rest."""
     cdef Item* items = sorter.items + start
     cdef uint32_t* ends = sorter.ends
-    cdef uint64_t key, top = 0, bottom = UINT64_MAX, last, bucket
+    cdef uint64_t bucket, last = digit.last
     cdef uint32_t count, total = 0, fullest = 0
     cdef Py_ssize_t i, block, n_blocks = (n + STRIDE - 1) // STRIDE
-
-    # Zeros lie far below all other keys and would waste the digit. They wrap around here, and
-    # get the last bucket to themselves.
-    for block in range(n_blocks):
-        for i in range(block * STRIDE, min(n, (block + 1) * STRIDE)):
-            key = key_at(source, i)
-            top = max(top, key)
-            bottom = min(bottom, key - 1)
-        tick(context, min(n, <Py_ssize_t>STRIDE))
-    bottom += 1
-    cdef int shift = max(0, bit_length(top - bottom) - digit_bits(n))
-    last = ((top - bottom) >> shift) + 1
-
     memset(ends, 0, (last + 1) * sizeof(uint32_t))
     for block in range(n_blocks):
         for i in range(block * STRIDE, min(n, (block + 1) * STRIDE)):
-            ends[min((top - key_at(source, i)) >> shift, last)] += 1
+            ends[bucket_of(digit, key_at(source, i))] += 1
         tick(context, min(n, <Py_ssize_t>STRIDE))
     for bucket in range(last + 1):
         count = ends[bucket]
@@ -117,14 +131,14 @@ cdef int spread(
         fullest |= count
     for block in range(n_blocks):
         for i in range(block * STRIDE, min(n, (block + 1) * STRIDE)):
-            bucket = min((top - key_at(source, i)) >> shift, last)
+            bucket = bucket_of(digit, key_at(source, i))
             count = ends[bucket]
             ends[bucket] = count + 1
             items[count] = item_at(source, i)
             prefetch(<char*>(items + count) + 64)
         tick(context, 2 * min(n, <Py_ssize_t>STRIDE))
 
-    if shift == 0:  # each bucket holds one value
+    if digit.shift == 0:  # each bucket holds one value
         return 0
     cdef uint32_t done = 0, begin = 0
     if fullest >= SMALL:
@@ -158,13 +172,17 @@ cdef Item* sort_descending(Context* context, const double* values, Py_ssize_t n)
             sorter.items[i] = item_at(values, i)
         insertion_sort(sorter.items, n)
         return sorter.items
+    if sort_by_network(values, n, sorter.items):
+        return sorter.items
 
     cdef void* mark = context.blocks
     cdef int most_bits = min(bit_length(n), <int>CACHE_BITS) + 1
     sorter.ends = <uint32_t*>allocate(context, (1 << most_bits) + 1, sizeof(uint32_t))
     sorter.pending = <Range*>allocate(context, n // SMALL, sizeof(Range))
     sorter.n_pending = 0
-    spread(context, &sorter, values, 0, n)
+    cdef Digit digit
+    find_digit(context, values, n, digit_bits(n), &digit)
+    spread(context, &sorter, values, 0, n, digit)
 
     for i in range(sorter.n_pending):
         longest = max(longest, <Py_ssize_t>(sorter.pending[i].stop - sorter.pending[i].start))
@@ -176,7 +194,7 @@ cdef Item* sort_descending(Context* context, const double* values, Py_ssize_t n)
         length = bucket.stop - bucket.start
         tick(context, length)
         if not in_order(sorter.items + bucket.start, length):
-            memcpy(copy, sorter.items + bucket.start, length * sizeof(Item))
-            spread(context, &sorter, <const Item*>copy, bucket.start, length)
+            digit = copy_and_fit(sorter.items + bucket.start, length, copy)
+            spread(context, &sorter, <const Item*>copy, bucket.start, length, digit)
     release(context, mark)
     return sorter.items

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import lptfast
+from lptfast import _simd
 
 # Seeded by default. HYPOTHESIS_PROFILE=deep searches afresh, and for much longer.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -19,8 +20,17 @@ def backend(request):
     return request.param
 
 
+@pytest.fixture(params=_simd.available())
+def simd_path(request):
+    """Runs a test on every SIMD path that the CPU has."""
+    before = _simd.in_use()
+    _simd.use(request.param)
+    yield
+    _simd.use(before)
+
+
 @pytest.fixture(scope="session")
-def data():
+def public_data():
     """The folder of public data sets that LPTFAST_DATA names."""
     folder = os.environ.get("LPTFAST_DATA")
     if not folder or not Path(folder).is_dir():

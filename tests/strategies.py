@@ -28,7 +28,7 @@ POSITIVE = [
 
 
 @st.composite
-def problems(draw, most_jobs=40, most_machines=12, kinds=POSITIVE, **forced):
+def problems(draw, most_jobs=40, most_machines=12, kinds=POSITIVE, least_machines=1, **forced):
     """`forced` makes an optional argument present (True) or absent (False)."""
 
     def present(name):
@@ -37,7 +37,7 @@ def problems(draw, most_jobs=40, most_machines=12, kinds=POSITIVE, **forced):
     def each_machine(values):
         return draw(st.lists(values, min_size=m, max_size=m))
 
-    n, m = draw(st.integers(0, most_jobs)), draw(st.integers(1, most_machines))
+    n, m = draw(st.integers(0, most_jobs)), draw(st.integers(least_machines, most_machines))
     size = draw(st.sampled_from(kinds))
     if draw(st.integers(0, 3)) == 3:
         size = size | draw(st.sampled_from([*kinds, st.just(0.0)]))

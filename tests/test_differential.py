@@ -1,5 +1,6 @@
 """The compiled core against its twin, bit for bit."""
 
+import heapq
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +11,7 @@ from hypothesis import strategies as st
 from strategies import outcome, problems
 
 import lptfast
-from lptfast import reference
+from lptfast import _simd, reference
 
 pytestmark = pytest.mark.differential
 
@@ -18,7 +19,14 @@ PLAIN = {"max_size": False, "initial_loads": False, "max_jobs": False}
 
 
 def assert_twins_agree(**problem):
-    assert outcome(lptfast.lpt, **problem) == outcome(reference.lpt, **problem)
+    expected = outcome(reference.lpt, **problem)
+    before = _simd.in_use()
+    try:
+        for path in _simd.available():
+            _simd.use(path)
+            assert outcome(lptfast.lpt, **problem) == expected, path
+    finally:
+        _simd.use(before)
 
 
 @pytest.mark.parametrize("limits", [PLAIN, {}], ids=["plain", "limits"])
@@ -44,6 +52,30 @@ def test_families(sizes, speeds, limited):
         assert_twins_agree(**problem)
 
 
+@pytest.mark.parametrize("sizes", SIZES)
+def test_jobs_served_in_chunks(sizes):
+    rng = np.random.default_rng(2)
+    values = SIZES[sizes](rng, 20_000)
+    assert_twins_agree(sizes=values, machines=3)
+    assert_twins_agree(sizes=values, speeds=[1, 3, 1], max_size=ranges(rng, values, 3))
+    assert_twins_agree(sizes=values, machines=3, max_jobs=6000)  # stuck in a late chunk
+
+
+@pytest.mark.parametrize("m", [3000, 2**15, 2**15 + 1])
+@pytest.mark.parametrize("sizes", ["log-normal", "geometric", "small integers"])
+def test_many_identical_machines_against_a_heap(sizes, m):
+    # Here the packed keys are made anew many times, and then give way to the general loop.
+    rng = np.random.default_rng(m)
+    values = SIZES[sizes](rng, 100_000)
+    for initial_loads in (np.zeros(m), rng.choice(values, m)):
+        heap = sorted(zip(initial_loads.tolist(), range(m), strict=True))
+        expected = np.empty(len(values), int)
+        for job in np.argsort(-values, kind="stable"):
+            load, expected[job] = heap[0]
+            heapq.heapreplace(heap, (load + values[job], heap[0][1]))
+        assert np.array_equal(lptfast.lpt(values, initial_loads=initial_loads).assignment, expected)
+
+
 @given(problems(20, 6, max_size=False, max_jobs=False))
 def test_the_twin_follows_the_rule_in_fractions(problem):
     sizes, m = problem["sizes"], problem["machines"]
@@ -58,7 +90,8 @@ def test_the_twin_follows_the_rule_in_fractions(problem):
     assert schedule.loads.tolist() == loads
 
 
-@pytest.mark.parametrize("n", [2, 15, 16, 17, 100, 5000, 2**15 - 1, 2**15, 2**16 + 1, 300_000])
+@pytest.mark.usefixtures("simd_path")
+@pytest.mark.parametrize("n", [2, 15, 16, 33, 65, 700, 2048, 4096, 4097, 2**15 - 1, 2**15, 150_000])
 @pytest.mark.parametrize("sizes", SIZES)
 def test_jobs_run_in_stable_descending_order(sizes, n):
     values = SIZES[sizes](np.random.default_rng(n), n)

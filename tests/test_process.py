@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 
 import lptfast
+from lptfast import _simd
+from lptfast._config import choose_path
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and RLIMIT_AS")
@@ -76,14 +78,14 @@ def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
         sizes = np.linspace(2, 1, 20_000_000)
         assignment = np.full(len(sizes), -1)
         def interrupt():
-            while assignment[0] < 0:
+            while not 0 <= assignment[0] < 1000:
                 pass
             os.kill(os.getpid(), signal.SIGINT)
         threading.Thread(target=interrupt, daemon=True).start()
         try:
             assign(sizes, {speeds}, None, None, None, assignment, np.zeros(1000))
         except KeyboardInterrupt:
-            print(assignment[0] >= 0, assignment[-1] >= 0)
+            print(0 <= assignment[0] < 1000, 0 <= assignment[-1] < 1000)
     """
     assert run_python(code) == "True False"
 
@@ -111,3 +113,53 @@ def test_running_out_of_memory_is_a_memory_error():
         print(*sorted(seen))
     """
     assert run_python(code) == "done kernel numpy"
+
+
+@posix_only
+def test_ctrl_c_stops_a_batch_and_its_threads():
+    code = """
+        import os, signal, threading
+        import numpy as np
+        import lptfast, lptfast._batch as batch
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        kernel, started, finished = batch.assign_rows, threading.Barrier(2), []
+        def watched(*args):
+            if started.wait() == 0:
+                os.kill(os.getpid(), signal.SIGINT)
+            finished.append(kernel(*args))
+        batch.assign_rows = watched
+        try:
+            lptfast.lpt_batch(np.ones((2, 10_000_000)), speeds=np.arange(1, 1001), threads=2)
+        except KeyboardInterrupt:
+            print(finished, threading.active_count())
+    """
+    assert run_python(code) == "[] 1"
+
+
+@posix_only
+def test_a_batch_works_after_fork():
+    code = """
+        import multiprocessing
+        import numpy as np
+        import lptfast
+        sizes = np.random.default_rng(0).random((300, 1000))
+        def work():
+            return lptfast.lpt_batch(sizes, 8, threads=2).makespan.tolist()
+        before = work()
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            print(pool.apply_async(work).get(100) == before)
+    """
+    assert run_python(code) == "True"
+
+
+@pytest.mark.parametrize("path", _simd.available())
+def test_a_simd_path_can_be_forced(monkeypatch, path):
+    monkeypatch.setenv("LPTFAST_SIMD", path)
+    assert f"simd: {path}" in run_python("import lptfast; lptfast.show_config()").splitlines()
+
+
+def test_a_simd_path_that_cannot_run_is_refused(monkeypatch):
+    monkeypatch.setattr(_simd, "available", lambda: ["none", "avx2"])
+    assert choose_path("") == "avx2"
+    with pytest.raises(ImportError, match=r"LPTFAST_SIMD is 'avx512', .* are: none, avx2\."):
+        choose_path("avx512")

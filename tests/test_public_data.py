@@ -13,15 +13,17 @@ import lptfast
     ("name", "jobs"),
     [("hypha.test_durations", 1774), ("identity-idp.knapsack_rspec_report.json", 1122)],
 )
-def test_test_suites_on_8_machines(data, name, jobs):
-    durations = json.loads((data / "durations" / name).read_text())
+def test_test_suites_on_8_machines(public_data, name, jobs):
+    durations = json.loads((public_data / "durations" / name).read_text())
     assert len(durations) == jobs
     assert outcome(lptfast.lpt, durations, 8) == outcome(lptfast.reference.lpt, durations, 8)
     assert lptfast.lpt(durations, 8).gap < 1e-3
 
 
-def test_brussels_on_500_drones(data):
-    points = np.loadtxt(data / "drones" / "Brussels1.vrp", skiprows=7, max_rows=15_001)[:, 1:]
+def test_brussels_on_500_drones(public_data):
+    points = np.loadtxt(public_data / "drones" / "Brussels1.vrp", skiprows=7, max_rows=15_001)[
+        :, 1:
+    ]
     trips = 2 * np.hypot(*(points[1:] - points[0]).T)
     rng = np.random.default_rng(0)
     fleet = {

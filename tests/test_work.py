@@ -17,8 +17,8 @@ def test_visits_a_job_are_logarithmic(sizes, speeds, m):
     n = max(2 * m, 10_000)
     values, pace = SIZES[sizes](rng, n), SPEEDS[speeds](rng, m)
     for max_size in (None, ranges(rng, values, m)):
-        stuck, visits = assign(
+        placed, visits = assign(
             values, pace, max_size, None, None, np.empty(n, np.int64), np.zeros(m)
         )
-        assert stuck == -1
+        assert placed == n
         assert math.log2(m) <= visits / n <= 3 * math.log2(m)

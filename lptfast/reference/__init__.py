@@ -3,8 +3,10 @@
 They are slow, and are there to be read and tested against.
 """
 
+from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._schedule import Schedule
+from lptfast.reference._batch import lpt_batch
 from lptfast.reference._lpt import lpt
 
-__all__ = ["InfeasibleError", "Schedule", "lpt"]
+__all__ = ["BatchSchedule", "InfeasibleError", "Schedule", "lpt", "lpt_batch"]

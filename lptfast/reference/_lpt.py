@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 
 from lptfast._numbers import Numbers
-from lptfast._problem import Problem, Sizes, check_problem, unplaceable
+from lptfast._problem import PLAIN_LABELS, Labels, Problem, Sizes, check_problem, unplaceable
 from lptfast._schedule import Schedule, Timeline
 
 
@@ -22,12 +22,12 @@ def lpt(
     return run_lpt(check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs))
 
 
-def run_lpt(problem: Problem, row: str = "") -> Schedule:
+def run_lpt(problem: Problem, labels: Labels = PLAIN_LABELS) -> Schedule:
     """LPT on checked input."""
     sizes = problem.sizes.tolist()
     speeds, max_size, loads, max_jobs = (values.tolist() for values in problem.fleet.filled())
     groups: list[list[int]] = [[] for _ in speeds]
-    for job in largest_first(sizes):
+    for placed, job in enumerate(largest_first(sizes)):
         size = sizes[job]
         eligible = [
             machine
@@ -35,7 +35,7 @@ def run_lpt(problem: Problem, row: str = "") -> Schedule:
             if size <= max_size[machine] and len(group) < max_jobs[machine]
         ]
         if not eligible:
-            raise unplaceable(problem, job, row)
+            raise unplaceable(problem, placed, labels)
         machine = earliest_finish(eligible, size, loads, speeds)
         groups[machine].append(job)
         loads[machine] += size

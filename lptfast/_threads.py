@@ -1,0 +1,53 @@
+"""Sharing work among threads that live only as long as one call, so that `fork` is safe."""
+
+import os
+import threading
+from collections.abc import Callable
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_tasks(task: Callable[[int, bytearray], None], count: int, threads: int) -> None:
+    """Call ``task(i, stop)`` for each i below `count`, on this thread and ``threads - 1`` others.
+
+    Raises what the first task to fail, in the order of i, raised. After Ctrl-C, ``stop[0]`` is set
+    and the other threads are waited for.
+    """
+    stop = bytearray(1)
+    waiting = list(range(count - 1, -1, -1))
+    failures: dict[int, Exception] = {}
+
+    def work() -> None:
+        while not failures and not stop[0]:
+            try:
+                i = waiting.pop()
+            except IndexError:
+                return
+            try:
+                task(i, stop)
+            except Exception as error:
+                failures[i] = error
+
+    helpers = []
+    try:
+        for _ in range(threads - 1):
+            helper = threading.Thread(target=work, name="lptfast")
+            try:
+                helper.start()
+            except RuntimeError:  # the system has no more threads to give
+                break
+            helpers.append(helper)
+        work()
+        for helper in helpers:
+            helper.join()
+    finally:
+        stop[0] = 1
+        for helper in helpers:
+            helper.join()
+    if failures:
+        raise failures[min(failures)]
