@@ -29,7 +29,7 @@ sanitize: .venv/has-test
 	$(BIN)/pytest -m differential --capture=sys
 
 bench: .venv/built .venv/has-bench
-	$(BIN)/pytest bench $(BENCH)
+	$(BIN)/pytest bench -q -W default --benchmark-quiet $(BENCH)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -1,0 +1,81 @@
+"""Timing in ratios, and the tables that `make bench` prints and saves in build/bench."""
+
+import statistics
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+OUTPUT = Path(__file__).parent.parent / "build" / "bench"
+TABLES = defaultdict(lambda: defaultdict(dict))
+
+
+@pytest.fixture
+def record():
+    """``record(table, row, column, text)`` fills one cell."""
+
+    def fill(table, row, column, text):
+        TABLES[table][row][column] = text
+
+    return fill
+
+
+@pytest.fixture
+def compare(benchmark):
+    """``compare(call, yardstick)`` gives the call's median seconds and median ratio.
+
+    The two take turns, so a slow spell of the machine slows both sides of a ratio.
+    """
+
+    def measure(call, yardstick, rounds=9):
+        others = []
+
+        def time_yardstick():
+            start = time.perf_counter()
+            yardstick()
+            others.append(time.perf_counter() - start)
+
+        benchmark.pedantic(call, setup=time_yardstick, rounds=rounds, warmup_rounds=1)
+        ours = benchmark.stats.stats.data
+        ratios = [a / b for a, b in zip(ours, others[1:], strict=True)]
+        return statistics.median(ours), statistics.median(ratios)
+
+    return measure
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def output():
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    return OUTPUT
+
+
+@pytest.fixture(scope="session")
+def public_data(request):
+    folder = request.config.getoption("--data")
+    if folder is None:
+        pytest.skip("needs public data: pass --data FOLDER (see docs/development.md)")
+    return Path(folder)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--data", help="the folder of public data sets")
+
+
+def pytest_terminal_summary(terminalreporter):
+    lines = []
+    for title, rows in TABLES.items():
+        columns = list(dict.fromkeys(column for cells in rows.values() for column in cells))
+        lines += ["", f"### {title}", "", f"| | {' | '.join(columns)} |"]
+        lines.append("|---" + "|--:" * len(columns) + "|")
+        for row, cells in rows.items():
+            lines.append(f"| {row} | {' | '.join(cells.get(name, '') for name in columns)} |")
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    (OUTPUT / "tables.md").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    terminalreporter.write_line("\n".join(lines))

@@ -1,0 +1,142 @@
+"""Whole calls of `lpt` on large input."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from families import SIZES, SPEEDS, ranges
+
+import lptfast
+from lptfast import _simd
+
+MILLION = 10**6
+CASES = {
+    "8 identical machines": (8, "identical", False),
+    "1,000 identical machines": (1000, "identical", False),
+    "1,000 machines of 8 speeds": (1000, "8 speeds", False),
+    "1,000 distinct speeds": (1000, "distinct", False),
+    "1,000 distinct speeds, with ranges": (1000, "distinct", True),
+    "100,000 distinct speeds": (100_000, "distinct", False),
+}
+LARGE = ["8 identical machines", "1,000 identical machines", "1,000 distinct speeds"]
+
+
+def call(rng, n, m, speeds, sizes="log-normal", ranged=False):
+    values, pace = SIZES[sizes](rng, n), SPEEDS[speeds](rng, m)
+    max_size = ranges(rng, values, m) if ranged else None
+    return values, lambda: lptfast.lpt(values, m, speeds=pace, max_size=max_size)
+
+
+@pytest.mark.parametrize("yardstick", [np.argsort, np.sort], ids=["argsort", "sort"])
+@pytest.mark.parametrize("case", CASES)
+def test_a_million_jobs(compare, record, rng, case, yardstick):
+    m, speeds, ranged = CASES[case]
+    sizes, run = call(rng, MILLION, m, speeds, ranged=ranged)
+    seconds, ratio = compare(run, lambda: yardstick(sizes))
+    if yardstick is np.argsort:
+        record("A million jobs", case, "ms", f"{1e3 * seconds:.0f}")
+    record("A million jobs", case, f"times `np.{yardstick.__name__}`", f"{ratio:.2f}")
+
+
+@pytest.mark.parametrize("case", LARGE)
+def test_ten_million_jobs(compare, record, rng, case):
+    m, speeds, _ = CASES[case]
+    _, ratio = compare(call(rng, 10 * MILLION, m, speeds)[1], call(rng, MILLION, m, speeds)[1])
+    record("Ten million jobs", case, "times a million", f"{ratio:.1f}")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("case", LARGE)
+def test_peak_memory(record, case):
+    m, speeds, _ = CASES[case]
+    code = f"""if True:
+        import re, numpy as np, lptfast
+        def kilobytes(name):
+            return int(re.search(name + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
+        rng = np.random.default_rng(0)
+        sizes = rng.lognormal(size=10**7)
+        speeds = rng.uniform(1, 4, {m}) if {speeds == "distinct"} else None
+        before = kilobytes("VmRSS")
+        lptfast.lpt(sizes, {m}, speeds=speeds)
+        print((kilobytes("VmHWM") - before) * 1024 / len(sizes))
+    """
+    peak = float(subprocess.check_output([sys.executable, "-c", code]))
+    record("Ten million jobs", case, "peak extra bytes a job", f"{peak:.1f}")
+
+
+CLIFFS = "Degenerate input, as a multiple of the log-normal case"
+FLEETS = {
+    "8 identical": (8, "identical"),
+    "4,096 identical": (4096, "identical"),
+    "4,096 of 8 speeds": (4096, "8 speeds"),
+    "8 distinct": (8, "distinct"),
+    "4,096 distinct": (4096, "distinct"),
+}
+
+
+@pytest.mark.parametrize("fleet", FLEETS)
+@pytest.mark.parametrize("sizes", list(SIZES)[1:])
+def test_degenerate_sizes(compare, record, rng, sizes, fleet):
+    plain, odd = (call(rng, MILLION, *FLEETS[fleet], name)[1] for name in ("log-normal", sizes))
+    record(CLIFFS, f"sizes: {sizes}", fleet, f"{compare(odd, plain, 3)[1]:.1f}")
+
+
+@pytest.mark.parametrize("m", [8, 4096])
+@pytest.mark.parametrize("sizes", ["log-normal", "all equal", "small integers", "last bits"])
+@pytest.mark.parametrize("speeds", ["integers", "an ulp apart"])
+def test_degenerate_speeds(compare, record, rng, speeds, sizes, m):
+    plain, odd = call(rng, MILLION, m, "distinct")[1], call(rng, MILLION, m, speeds, sizes)[1]
+    row = f"speeds: {speeds}; sizes: {sizes}"
+    record(CLIFFS, row, f"{m:,} distinct", f"{compare(odd, plain, 3)[1]:.1f}")
+
+
+@pytest.mark.parametrize("fleet", [name for name in FLEETS if "4,096" in name])
+@pytest.mark.parametrize("n", [5000, 64])
+def test_few_jobs_for_the_machines(compare, record, rng, n, fleet):
+    plain, odd = (call(rng, count, *FLEETS[fleet])[1] for count in (MILLION, n))
+    ratio = compare(lambda: [odd() for _ in range(20)], plain, 3)[1] / 20
+    each = ratio * (MILLION + 4096) / (n + 4096)
+    record(CLIFFS, f"{n:,} jobs (time a job or machine)", fleet, f"{each:.1f}")
+
+
+@pytest.mark.parametrize("path", _simd.available()[1:])
+@pytest.mark.parametrize("shape", [(4000, 64), (900, 288), (250, 1000), (1, MILLION)], ids=str)
+def test_simd_paths(compare, record, rng, shape, path):
+    sizes, before = rng.lognormal(size=shape), _simd.in_use()
+
+    def run(name):
+        _simd.use(name)
+        return (
+            lptfast.lpt_batch(sizes, 8, threads=1) if len(sizes) > 1 else lptfast.lpt(sizes[0], 8)
+        )
+
+    try:
+        _, ratio = compare(lambda: run(path), lambda: run("none"), 31)
+    finally:
+        _simd.use(before)
+    row = f"{shape[1]:,} jobs on 8 machines"
+    record("SIMD paths, as a multiple of the portable path", row, path, f"{ratio:.2f}")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
+@pytest.mark.parametrize("m", [8, 1000, MILLION])
+def test_longest_wait_for_a_signal(record, rng, m):
+    _, run = call(rng, 10 * MILLION, m, "distinct")
+    answered = [time.perf_counter()]
+    before = signal.signal(signal.SIGALRM, lambda *_: answered.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)
+    try:
+        run()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, before)
+    wait = np.diff([*answered, time.perf_counter()]).max()
+    record(
+        "Ctrl-C, ten million jobs",
+        f"{m:,} distinct speeds",
+        "longest wait, ms",
+        f"{1e3 * wait:.0f}",
+    )
