@@ -56,18 +56,6 @@ def output():
     return OUTPUT
 
 
-@pytest.fixture(scope="session")
-def public_data(request):
-    folder = request.config.getoption("--data")
-    if folder is None:
-        pytest.skip("needs public data: pass --data FOLDER (see docs/development.md)")
-    return Path(folder)
-
-
-def pytest_addoption(parser):
-    parser.addoption("--data", help="the folder of public data sets")
-
-
 def pytest_terminal_summary(terminalreporter):
     lines = []
     for title, rows in TABLES.items():

@@ -7,6 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
+from lptfast._buffers cimport address
 from lptfast._context cimport STRIDE, Context, allocate, new_context, release, tick
 from lptfast._envelope cimport Envelope, lowest_line
 from lptfast._fleet cimport (
@@ -87,21 +88,7 @@ cdef int write_ranks(Context* context, const Run* run, Py_ssize_t m, int64_t* ra
     return 0
 
 
-cdef inline const double* address(const double[::1] values) noexcept:
-    if values is None or values.shape[0] == 0:
-        return NULL
-    return &values[0]
-
-
-def assign(
-    const double[::1] sizes,
-    const double[::1] speeds,
-    const double[::1] max_size,
-    const double[::1] initial_loads,
-    const double[::1] max_jobs,
-    int64_t[::1] assignment,
-    double[::1] loads,
-):
+def assign(sizes, speeds, max_size, initial_loads, max_jobs, assignment, loads):
     """Fill `assignment` and `loads` (zero on entry).
 
     Returns how many jobs were placed (if not all, the next finds no machine), and the envelope's
@@ -109,19 +96,20 @@ def assign(
     """
     cdef Context context = new_context()
     cdef Fleet fleet
-    fleet.count = loads.shape[0]
-    fleet.speeds = address(speeds)
-    fleet.max_size = address(max_size)
-    fleet.initial_loads = address(initial_loads)
-    fleet.max_jobs = address(max_jobs)
-    cdef const double* values = address(sizes)
-    cdef Py_ssize_t placed, n = sizes.shape[0]
+    fleet.count = len(loads)
+    fleet.speeds = <const double*>address(speeds)
+    fleet.max_size = <const double*>address(max_size)
+    fleet.initial_loads = <const double*>address(initial_loads)
+    fleet.max_jobs = <const double*>address(max_jobs)
+    cdef const double* values = <const double*>address(sizes)
+    cdef int64_t* machines = <int64_t*>address(assignment)
+    cdef Py_ssize_t placed, n = len(sizes)
     cdef Run run
     run.jobs.context = new_context()
-    run.loads = &loads[0]
+    run.loads = <double*>address(loads)
     try:
         with nogil:
-            open_jobs(&context, &run.jobs, values, n, &assignment[0] if n else NULL, False)
+            open_jobs(&context, &run.jobs, values, n, machines, False)
             placed = assign_jobs(&context, &run, &fleet)
             if placed == n:
                 close_jobs(&context, &run.jobs)

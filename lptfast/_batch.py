@@ -7,6 +7,7 @@ from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._problem import unplaceable
 from lptfast._rows import BatchSizes, PerMachine, Rows, check_batch, check_threads
+from lptfast._screen import plainly_fine
 from lptfast._threads import run_tasks, usable_cores
 
 # The jobs and machines that a thread takes at a time: a few milliseconds, and within the cache.
@@ -51,7 +52,9 @@ def lpt_batch(
     [5.0, 10.0]
     """
     threads = check_threads(threads)
-    batch = check_batch(sizes, machines, speeds, max_size, initial_loads, max_jobs)
+    batch = check_batch(
+        sizes, machines, speeds, max_size, initial_loads, max_jobs, screen=plainly_fine
+    )
     rows = batch.rows
     n_rows = len(rows.offsets) - 1
     assignment = np.empty(len(rows.sizes), np.int64)
@@ -70,7 +73,8 @@ def lpt_batch(
 
     n_blocks = len(cuts) - 1
     try:
-        run_tasks(place_block, n_blocks, min(threads or usable_cores(), n_blocks))
+        threads = 1 if n_blocks == 1 else min(threads or usable_cores(), n_blocks)
+        run_tasks(place_block, n_blocks, threads)
     except InfeasibleError as error:
         infeasible = error
     else:

@@ -12,7 +12,7 @@ cdef enum:
     STRIDE = 1 << 14
     # A step is a few nanoseconds, a few dozen on a cache miss. Looking takes the GIL, which can
     # cost a 5 ms wait, so it must not be done much more often than this.
-    STEPS_BETWEEN_LOOKS = 1 << 22
+    STEPS_BETWEEN_LOOKS = 1 << 21
 
 
 cdef void* allocate(Context* context, Py_ssize_t count, size_t size) except NULL nogil

@@ -3,9 +3,10 @@
 import numpy as np
 
 from lptfast._assign import assign
-from lptfast._numbers import Numbers
+from lptfast._numbers import INTEGER, Numbers
 from lptfast._problem import Problem, Sizes, check_problem, unplaceable
 from lptfast._schedule import Schedule
+from lptfast._screen import plainly_fine
 
 
 def lpt(
@@ -61,13 +62,15 @@ def lpt(
     >>> schedule.makespan
     11.0
     """
-    return run_lpt(check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs))
+    return run_lpt(
+        check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs, plainly_fine)
+    )
 
 
 def run_lpt(problem: Problem) -> Schedule:
     """LPT on checked input."""
     sizes, _, (machines, speeds, max_size, initial_loads, max_jobs) = problem
-    assignment = np.empty(len(sizes), np.int64)
+    assignment = np.empty(len(sizes), INTEGER)
     loads = np.zeros(machines)
     placed, _ = assign(sizes, speeds, max_size, initial_loads, max_jobs, assignment, loads)
     if placed < len(sizes):

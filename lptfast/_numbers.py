@@ -15,8 +15,10 @@ Names: TypeAlias = Sequence[Hashable] | None
 Numbers: TypeAlias = ArrayLike | Iterable[SupportsFloat]
 
 FLOAT = np.dtype(np.float64)
+INTEGER = np.dtype(np.int64)
 _TEXT = (str, bytes, bytearray)
 _PLAIN = {float, int}
+_SAFE_CASTS = "?bBhHiIlLqQefd"  # the dtypes whose every value float64 can come near
 
 
 def show(value: object) -> str:
@@ -35,15 +37,15 @@ def place(label: str, index: int, names: Names = None) -> str:
 
 def is_scalar(value: object) -> bool:
     """Whether this is one value, good or bad, and not a collection of them."""
-    if isinstance(value, _TEXT) or getattr(value, "ndim", None) == 0:
+    if type(value) in _PLAIN or isinstance(value, _TEXT) or getattr(value, "ndim", None) == 0:
         return True
     return not (isinstance(value, Iterable) or hasattr(value, "__array__"))
 
 
 def read_number(value: Any, where: str) -> float:
     """One real number. NaN and infinities pass."""
-    if type(value) is float:
-        return value
+    if type(value) is float or (type(value) is int and abs(value) < 2**63):
+        return float(value)
     if hasattr(value, "mask") and np.ma.is_masked(value):
         raise ValueError(f"{where} is masked, but a number is needed")
     if value is None or type(value).__name__ == "NAType":
@@ -80,9 +82,30 @@ def read_count(value: Any, where: str, least: int, most: int) -> int:
 
 def read_numbers(values: Any, label: str, most: int, names: Names = None) -> Floats:
     """A new one-dimensional array of at most `most` real numbers. NaN and infinities pass."""
-    if type(values) is np.ndarray and values.ndim == 1 and values.dtype is FLOAT:
-        _check_length(values, label, most)
-        return values.copy()
+    if type(values) is np.ndarray and values.ndim == 1 and len(values) <= most:
+        if values.dtype is FLOAT:
+            return values.copy()
+        if values.dtype.char in _SAFE_CASTS:
+            return values.astype(FLOAT)
+    if type(values) is not list:
+        values = _as_sequence(values, label, most)
+        if isinstance(values, np.ndarray) and is_real_array(values):
+            with np.errstate(over="ignore"):  # a long double becomes inf, for the caller to refuse
+                return np.array(values, dtype=FLOAT)
+    _check_length(values, label, most)
+    kinds = set(map(type, values))
+    if kinds <= _PLAIN or all(map(_casts_safely, kinds - _PLAIN)):
+        try:
+            return np.fromiter(values, FLOAT, len(values))
+        except OverflowError:
+            pass  # the loop below finds the place
+    return np.array(
+        [read_number(value, place(label, index, names)) for index, value in enumerate(values)],
+        dtype=FLOAT,
+    )
+
+
+def _as_sequence(values: Any, label: str, most: int) -> NDArray[Any] | list[Any]:
     if is_scalar(values):
         raise TypeError(
             f"{label} is {show(values)} ({type(values).__name__}), "
@@ -90,26 +113,12 @@ def read_numbers(values: Any, label: str, most: int, names: Names = None) -> Flo
         )
     if isinstance(values, Sized):
         _check_length(values, label, most)
-    if hasattr(values, "__array__"):
-        values = as_array(values)
-        if values.ndim != 1:
-            raise ValueError(f"{label} has shape {values.shape}, but must be one-dimensional")
-        if is_real_array(values):
-            with np.errstate(over="ignore"):  # a long double becomes inf, for the caller to refuse
-                return np.array(values, dtype=FLOAT)
-    elif not isinstance(values, list | tuple):
-        values = list(values)
-    _check_length(values, label, most)
-
-    if all(kind in _PLAIN or _is_real_type(kind) for kind in set(map(type, values))):
-        try:
-            return np.array(values, dtype=FLOAT)
-        except OverflowError:
-            pass  # the loop below finds the place
-    return np.array(
-        [read_number(value, place(label, index, names)) for index, value in enumerate(values)],
-        dtype=FLOAT,
-    )
+    if not hasattr(values, "__array__"):
+        return list(values)
+    array = as_array(values)
+    if array.ndim != 1:
+        raise ValueError(f"{label} has shape {array.shape}, but must be one-dimensional")
+    return array
 
 
 def as_array(values: Any) -> NDArray[Any]:
@@ -127,8 +136,8 @@ def is_real_array(values: NDArray[Any]) -> bool:
     return values.dtype.kind in "fiub" and not (hasattr(values, "mask") and np.ma.is_masked(values))
 
 
-def _is_real_type(kind: type) -> bool:
-    return issubclass(kind, np.generic) and np.dtype(kind).char in "bBhHiIlLqQefd"
+def _casts_safely(kind: type) -> bool:
+    return issubclass(kind, np.generic) and np.dtype(kind).char in _SAFE_CASTS
 
 
 def _check_length(values: Sized, label: str, most: int) -> None:

@@ -1,11 +1,10 @@
 """The one input checker: arguments in, a `Problem` that kernels can trust out."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping, Set
+from functools import lru_cache
 from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from lptfast._errors import InfeasibleError
 from lptfast._numbers import (
@@ -30,7 +29,7 @@ MAX_MACHINES = 10**7
 SMALLEST = 1e-100
 LARGEST = 1e100
 
-_BITS = np.dtype(np.uint64)
+UNORDERED = (Mapping, Set)
 
 
 class Fleet(NamedTuple):
@@ -61,6 +60,10 @@ class Problem(NamedTuple):
     fleet: Fleet
 
 
+# A quick test that sizes need no further checks. The plain twins go without one.
+Screen: TypeAlias = Callable[[Floats, Fleet], bool]
+
+
 class Labels(NamedTuple):
     """What messages call the arguments. In a batch they name the row too."""
 
@@ -75,7 +78,7 @@ PLAIN_LABELS = Labels()
 class Rule(NamedTuple):
     """What the entries of an argument must be."""
 
-    holds: Callable[[Floats], NDArray[np.bool_]]
+    holds: Callable[[Any], Any]  # of one float, or of each in an array
     wording: str
     one_for_all: bool = False
 
@@ -104,9 +107,20 @@ def check_problem(
     max_size: Numbers | None = None,
     initial_loads: Numbers | None = None,
     max_jobs: Numbers | None = None,
+    screen: Screen | None = None,
 ) -> Problem:
     """Check the arguments of `lpt`."""
-    return check_jobs(sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs))
+    plain = speeds is None and max_size is None and initial_loads is None and max_jobs is None
+    if plain and type(machines) is int:
+        return check_jobs(sizes, _identical(machines), screen)
+    return check_jobs(
+        sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs), screen
+    )
+
+
+@lru_cache(maxsize=64)
+def _identical(machines: int) -> Fleet:
+    return check_fleet(machines, None, None, None, None)
 
 
 def check_fleet(
@@ -119,9 +133,6 @@ def check_fleet(
     """Check the machines."""
     if machines is not None:
         machines = read_count(machines, "machines", 1, MAX_MACHINES)
-        if speeds is None and max_size is None and initial_loads is None and max_jobs is None:
-            return Fleet(machines)
-
     told = f"machines is {machines}"
     given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
     checked: dict[str, Any] = {}
@@ -130,10 +141,10 @@ def check_fleet(
             continue
         if rule.one_for_all and is_scalar(value):
             checked[label] = number = read_number(value, label) + 0.0
-            if not rule.holds(np.array(number)):
+            if not rule.holds(number):
                 raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
             continue
-        if isinstance(value, Mapping | Set):
+        if type(value) is not np.ndarray and isinstance(value, UNORDERED):
             raise TypeError(
                 f"{label} is a {type(value).__name__}, but a sequence in the machines' order "
                 "is needed"
@@ -153,11 +164,14 @@ def check_fleet(
         )
     for name, value in checked.items():
         if isinstance(value, float):
-            checked[name] = np.full(machines, value)
+            checked[name] = np.empty(machines)
+            checked[name].fill(value)
     return Fleet(machines, **checked)
 
 
-def check_jobs(sizes: Sizes, fleet: Fleet, labels: Labels = PLAIN_LABELS) -> Problem:
+def check_jobs(
+    sizes: Sizes, fleet: Fleet, screen: Screen | None, labels: Labels = PLAIN_LABELS
+) -> Problem:
     """Check the sizes, alone and against the machines."""
     label = labels.sizes
     names = None
@@ -165,10 +179,10 @@ def check_jobs(sizes: Sizes, fleet: Fleet, labels: Labels = PLAIN_LABELS) -> Pro
         names = tuple(sizes)
         sizes = list(sizes.values())
     values = read_numbers(sizes, label, MAX_JOBS, names)
-    if not plainly_fine(values, fleet):
+    if screen is None or not screen(values, fleet):
         enforce(AMOUNT, values, label, names)
         _check_magnitudes(values, names, fleet, labels)
-    return Problem(values, names, fleet)
+    return tuple.__new__(Problem, (values, names, fleet))  # half the time of Problem(...)
 
 
 def enforce(rule: Rule, values: Floats, label: str, names: Names = None) -> None:
@@ -180,31 +194,6 @@ def enforce(rule: Rule, values: Floats, label: str, names: Names = None) -> None
             f"{place(label, index, names)} is {values[index]}, but must be {rule.wording}"
         )
     values += 0.0
-
-
-def plainly_fine(sizes: Floats, fleet: Fleet) -> bool:
-    """A quick screen that passes ordinary input. What it does not pass needs the full checks."""
-    if not _within_range(sizes, fleet.speeds is not None):
-        return False
-    if fleet.speeds is None:
-        return fleet.initial_loads is None or _within_range(fleet.initial_loads, False)
-    return _within_range(fleet.speeds, True) and (
-        fleet.initial_loads is None or _within_range(fleet.initial_loads, True)
-    )
-
-
-def _within_range(values: Floats, from_below: bool) -> bool:
-    if not values.size:
-        return True
-    # As bits, NaN and all that has a minus sign lie above every valid value, so one pass finds
-    # them. On short arrays argmax is several times quicker than max.
-    bits = values.view(_BITS)
-    top = values.item(bits.argmax())
-    if not (0 < top <= LARGEST or (top == 0 and math.copysign(1, top) > 0)):
-        return False
-    if not from_below or values.item(bits.argmin()) >= SMALLEST:
-        return True
-    return not values[values < SMALLEST].any()
 
 
 def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, labels: Labels) -> None:

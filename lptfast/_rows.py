@@ -1,6 +1,6 @@
 """Checking the input of a batch: many problems, one a row, on equally many machines."""
 
-from collections.abc import Hashable, Iterable, Mapping, Set
+from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,14 +21,15 @@ from lptfast._problem import (
     FLEET_RULES,
     MAX_JOBS,
     MAX_MACHINES,
+    UNORDERED,
     Fleet,
     Labels,
     Problem,
+    Screen,
     Sizes,
     check_fleet,
     check_jobs,
     enforce,
-    plainly_fine,
 )
 
 BatchSizes: TypeAlias = ArrayLike | Iterable[Sizes]
@@ -71,10 +72,11 @@ class Batch(NamedTuple):
 
     rows: Rows
     source: NDArray[Any] | None
+    screen: Screen | None
 
     def load(self, first: int, stop: int) -> None:
         """Copy and check the sizes of these rows. No row may be used before that."""
-        rows, source = self
+        rows, source, screen = self
         if source is None:
             return
         block = rows.sizes.reshape(source.shape)[first:stop]
@@ -83,9 +85,9 @@ class Batch(NamedTuple):
                 block[...] = source[first:stop]
         else:
             block[...] = source[first:stop]
-        if not plainly_fine(block, rows.fleet_of(slice(first, stop))):
+        if screen is None or not screen(block, rows.fleet_of(slice(first, stop))):
             for row, sizes in enumerate(block, first):
-                sizes[:] = check_jobs(sizes, rows.fleet_of(row), rows.labels(row)).sizes
+                sizes[:] = check_jobs(sizes, rows.fleet_of(row), screen, rows.labels(row)).sizes
 
 
 def check_threads(threads: int | None) -> int | None:
@@ -93,7 +95,12 @@ def check_threads(threads: int | None) -> int | None:
     return None if threads is None else read_count(threads, "threads", 1, MAX_THREADS)
 
 
-def check_batch(sizes: BatchSizes, machines: int | None, *per_machine: PerMachine | None) -> Batch:
+def check_batch(
+    sizes: BatchSizes,
+    machines: int | None,
+    *per_machine: PerMachine | None,
+    screen: Screen | None = None,
+) -> Batch:
     """Check the arguments of `lpt_batch`, but for the values in a plain array of sizes."""
     source = _read_rows(sizes, "sizes")
     fleet = _check_tables(machines, per_machine, len(source))
@@ -102,22 +109,24 @@ def check_batch(sizes: BatchSizes, machines: int | None, *per_machine: PerMachin
         if width > MAX_JOBS:
             raise ValueError(f"sizes has {width:,} entries a row, but the limit is {MAX_JOBS:,}")
         offsets = np.arange(n_rows + 1, dtype=np.int64) * width
-        return Batch(Rows(np.empty(source.size), offsets, {}, fleet), source)
+        return Batch(Rows(np.empty(source.size), offsets, {}, fleet), source, screen)
 
     rows = Rows(np.empty(0), np.zeros(1, np.int64), {}, fleet)
-    problems = [check_jobs(row, rows.fleet_of(i), rows.labels(i)) for i, row in enumerate(source)]
+    problems = [
+        check_jobs(row, rows.fleet_of(i), screen, rows.labels(i)) for i, row in enumerate(source)
+    ]
     rows = Rows(
         np.concatenate([rows.sizes, *(problem.sizes for problem in problems)]),
         np.cumsum([0, *(len(problem.sizes) for problem in problems)], dtype=np.int64),
         {row: problem.names for row, problem in enumerate(problems) if problem.names is not None},
         fleet,
     )
-    return Batch(rows, None)
+    return Batch(rows, None, screen)
 
 
 def _read_rows(value: Any, label: str) -> NDArray[Any] | list[Any]:
     """A two-dimensional array of real numbers, or else a list of unchecked rows."""
-    if is_scalar(value) or isinstance(value, Mapping | Set):
+    if is_scalar(value) or isinstance(value, UNORDERED):
         raise TypeError(
             f"{label} is {show(value)} ({type(value).__name__}), but a two-dimensional array or "
             "a list of rows is needed"
@@ -136,7 +145,7 @@ def _check_tables(machines: int | None, per_machine: Iterable[Any], n_rows: int)
     tables: dict[str, Floats] = {}
     shared: dict[str, Any] = {}
     for name, value in zip(FLEET_RULES, per_machine, strict=True):
-        if not (value is None or is_scalar(value) or isinstance(value, Mapping | Set)):
+        if not (value is None or is_scalar(value) or isinstance(value, UNORDERED)):
             if hasattr(value, "__array__"):
                 value = as_array(value)
             elif not hasattr(value, "__getitem__"):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._bounds import bound_schedule
-from lptfast._numbers import Floats, Integers
+from lptfast._numbers import INTEGER, Floats, Integers
 from lptfast._problem import Fleet, Problem
 from lptfast._timeline import trace
 from lptfast._validate import validate_schedule, validate_shapes
@@ -22,6 +22,7 @@ class Timeline(NamedTuple):
     """When the jobs run."""
 
     order: Integers  # the jobs of machine 0 in running order, then those of machine 1, ...
+    offsets: Integers  # where each machine's jobs begin in that, and where the last end
     start_times: Floats
     end_times: Floats
 
@@ -135,25 +136,21 @@ class Schedule:
         problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
         Schedule.__init__(self, problem, state["assignment"], state["loads"], None, state["bound"])
 
-    def _offsets(self) -> Integers:
-        """Where each machine's jobs begin in the timeline's order, and where the last end."""
-        counts = np.bincount(self._assignment, minlength=len(self._loads))
-        return np.concatenate([[0], counts]).cumsum(dtype=np.int64)
-
     def _index_groups(self) -> list[list[int]]:
-        order = self._timeline().order.tolist()
-        return [order[first:stop] for first, stop in pairwise(self._offsets().tolist())]
+        timeline = self._timeline()
+        order = timeline.order.tolist()
+        return [order[first:stop] for first, stop in pairwise(timeline.offsets.tolist())]
 
     def _timeline(self) -> Timeline:
         if self._times is None:
-            validate_shapes(self, self._problem)  # the kernel trusts the machine indices
             sizes, _, fleet = self._problem
-            speeds, _, initial_loads, _ = fleet.filled()
-            order, before = np.empty(len(sizes), np.int64), np.empty(len(sizes))
-            if len(sizes):
-                trace(sizes, self._assignment, initial_loads.copy(), self._offsets(), order, before)
-            speed = 1.0 if fleet.speeds is None else speeds[self._assignment]
-            self._times = Timeline(order, before / speed, (before + sizes) / speed)
+            n, m = len(sizes), fleet.machines
+            times = Timeline(
+                np.empty(n, INTEGER), np.empty(m + 1, INTEGER), np.empty(n), np.empty(n)
+            )
+            if not trace(sizes, self._assignment, fleet.speeds, fleet.initial_loads, times):
+                validate_shapes(self, self._problem)
+            self._times = times
         return self._times
 
 
@@ -165,5 +162,5 @@ def check_format(state: dict[str, Any], newest: int) -> None:
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """A read-only view of an array that is itself made read-only."""
-    array.setflags(write=False)
+    array.setflags(False)
     return array.view()

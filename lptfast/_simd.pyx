@@ -26,7 +26,8 @@ cdef enum:
     MOST_WORDS = MOST_BLOCKS * 64
 
 # Set on import. Every choice gives the same results. NULL is the portable path.
-cdef const Vectors* vectors = NULL
+cdef const Vectors* widest = NULL
+cdef const Vectors* narrowest = NULL
 
 
 def available():
@@ -35,21 +36,30 @@ def available():
 
 
 def in_use():
-    if vectors == NULL:
+    if widest == NULL:
         return "none"
-    return "avx2" if vectors == lpt_avx2() else "avx512"
+    return "avx2" if widest == lpt_avx2() else "avx512"
 
 
 def use(name):
     """Switch to an available path, while no kernel runs."""
-    global vectors
-    vectors = lpt_avx512() if name == "avx512" else lpt_avx2() if name == "avx2" else NULL
+    global widest, narrowest
+    narrowest = NULL
+    if name != "none":
+        narrowest = lpt_avx2()
+    widest = lpt_avx512() if name == "avx512" else narrowest
+
+
+cdef inline const Vectors* vectors_for(Py_ssize_t n) noexcept nogil:
+    # Some CPUs lower their clock for AVX-512, which costs a small call more than it gains.
+    return widest if n > 256 else narrowest
 
 
 cdef void widen_span(
     const double* values, Py_ssize_t n, uint64_t* top, uint64_t* bottom
 ) noexcept nogil:
     """Raise `top` to the values' greatest key, and lower `bottom` to their least key less one."""
+    cdef const Vectors* vectors = vectors_for(n)
     if vectors != NULL:
         vectors.span(values, n, top, bottom)
         return
@@ -62,7 +72,7 @@ cdef void widen_span(
     bottom[0] = low
 
 
-cdef void sort_words(uint32_t* words, Py_ssize_t n_blocks) noexcept nogil:
+cdef void sort_words(const Vectors* vectors, uint32_t* words, Py_ssize_t n_blocks) noexcept nogil:
     """Batcher's bitonic sort, in the form whose every exchange sends the lesser word down.
 
     Blocks past the end would hold the greatest words and never move, so they are left out.
@@ -91,6 +101,7 @@ cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexc
 
     Returns False if there is no network for `n` values, or if there is too much to mend.
     """
+    cdef const Vectors* vectors = vectors_for(n)
     if vectors == NULL or n > MOST_BLOCKS * vectors.block:
         return False
     cdef uint32_t[MOST_WORDS + 16] room
@@ -103,7 +114,7 @@ cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexc
     cdef Py_ssize_t i, place, n_blocks = (n + vectors.block - 1) // vectors.block
     for i in range(n, n_blocks * vectors.block):
         words[i] = UINT32_MAX
-    sort_words(words, n_blocks)
+    sort_words(vectors, words, n_blocks)
 
     cdef uint32_t index, mask = (<uint32_t>1 << index_bits) - 1
     cdef uint64_t least = UINT64_MAX

@@ -19,6 +19,10 @@ def run_tasks(task: Callable[[int, bytearray], None], count: int, threads: int) 
     and the other threads are waited for.
     """
     stop = bytearray(1)
+    if threads == 1:
+        for i in range(count):
+            task(i, stop)
+        return
     waiting = list(range(count - 1, -1, -1))
     failures: dict[int, Exception] = {}
 

@@ -1,10 +1,10 @@
 from lptfast._numbers import Floats, Integers
+from lptfast._schedule import Timeline
 
 def trace(
     sizes: Floats,
     assignment: Integers,
-    loads: Floats,
-    places: Integers,
-    order: Integers,
-    before: Floats,
-) -> None: ...
+    speeds: Floats | None,
+    initial_loads: Floats | None,
+    timeline: Timeline,
+) -> bool: ...

@@ -1,38 +1,62 @@
-"""The running order of an assignment, and the load before each job."""
+"""The running order and the times of an assignment."""
 
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
-from lptfast._context cimport Context, new_context, release, tick
+from lptfast._buffers cimport address
+from lptfast._context cimport Context, allocate, new_context, release, tick
 from lptfast._intrinsics cimport from_bits
 from lptfast._sort cimport Item, sort_descending
 
 
-def trace(
-    const double[::1] sizes,
-    const int64_t[::1] assignment,
-    double[::1] loads,
-    int64_t[::1] places,
-    int64_t[::1] order,
-    double[::1] before,
-):
-    """Run each machine's jobs largest first.
+def trace(sizes, assignment, speeds, initial_loads, timeline):
+    """Fill a `Timeline` in which each machine runs its jobs largest first.
 
-    `loads` comes in as the initial loads, and `places` as where each machine's jobs begin in
-    `order`; both are used up. There is at least one job.
+    Returns False, and leaves it unfinished, if a job has no valid machine.
     """
+    cdef Py_ssize_t i, job, machine, n = len(sizes), m = len(timeline.offsets) - 1
+    cdef const double* values = <const double*>address(sizes)
+    cdef const int64_t* machines = <const int64_t*>address(assignment)
+    cdef const double* pace = <const double*>address(speeds)
+    cdef const double* initial = <const double*>address(initial_loads)
+    cdef int64_t* order = <int64_t*>address(timeline.order)
+    cdef int64_t* offsets = <int64_t*>address(timeline.offsets)
+    cdef double* starts = <double*>address(timeline.start_times)
+    cdef double* ends = <double*>address(timeline.end_times)
     cdef Context context = new_context()
     cdef const Item* jobs
-    cdef Py_ssize_t i, job, machine
+    cdef int64_t* places
+    cdef double* loads
+    cdef double speed
     try:
         with nogil:
-            jobs = sort_descending(&context, &sizes[0], sizes.shape[0])
-            for i in range(sizes.shape[0]):
+            places = <int64_t*>allocate(&context, m, sizeof(int64_t))
+            loads = <double*>allocate(&context, m, sizeof(double))
+            for machine in range(m):
+                places[machine] = 0
+                loads[machine] = 0 if initial == NULL else initial[machine]
+            for job in range(n):
+                if not 0 <= machines[job] < m:
+                    with gil:
+                        return False
+                places[machines[job]] += 1
+                tick(&context, 1)
+            offsets[0] = 0
+            for machine in range(m):
+                offsets[machine + 1] = offsets[machine] + places[machine]
+            memcpy(places, offsets, m * sizeof(int64_t))
+
+            jobs = sort_descending(&context, values, n)
+            for i in range(n):
                 job = jobs[i].index
-                machine = assignment[job]
+                machine = machines[job]
+                speed = 1 if pace == NULL else pace[machine]
                 order[places[machine]] = job
                 places[machine] += 1
-                before[job] = loads[machine]
+                starts[job] = loads[machine] / speed
                 loads[machine] += from_bits(jobs[i].key)
-                tick(&context, 4)
+                ends[job] = loads[machine] / speed
+                tick(&context, 8)
+        return True
     finally:
         release(&context, NULL)

@@ -58,8 +58,14 @@ def test_twins_have_one_signature(name):
 
 
 def test_the_twin_calls_no_kernel(monkeypatch):
-    monkeypatch.delattr("lptfast._lpt.assign")
-    monkeypatch.delattr("lptfast._schedule.trace")
+    for name, module in list(sys.modules.items()):
+        if name.startswith("lptfast.") and module.__file__.endswith(".py"):
+            for key, value in list(vars(module).items()):
+                if type(value).__name__ == "cython_function_or_method":
+                    monkeypatch.delattr(module, key)
+    with pytest.raises(NameError):
+        lptfast.lpt([1], 1)
+    assert lptfast.reference.lpt_batch([[3, 2, 2]], 2).rank.tolist() == [[0, 0, 1]]
     schedule = lptfast.reference.lpt([3, 2, 2], speeds=[1, 2])
     schedule.validate()
     assert schedule.groups() == [[1], [0, 2]]

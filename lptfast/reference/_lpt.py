@@ -75,5 +75,6 @@ def schedule_groups(problem: Problem, groups: list[list[int]]) -> Schedule:
             loads[machine] += sizes[job]
             ends[job] = loads[machine] / speeds[machine]
     order = np.array([job for group in groups for job in group], np.int64)
-    timeline = Timeline(order, np.array(starts), np.array(ends))
+    offsets = np.cumsum([0, *map(len, groups)], dtype=np.int64)
+    timeline = Timeline(order, offsets, np.array(starts), np.array(ends))
     return Schedule(problem, np.array(assignment, np.int64), np.array(loads), timeline)
