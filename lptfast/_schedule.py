@@ -162,5 +162,5 @@ def check_format(state: dict[str, Any], newest: int) -> None:
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """A read-only view of an array that is itself made read-only."""
-    array.setflags(False)
+    array.setflags(write=False)
     return array.view()
