@@ -17,15 +17,21 @@ from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._lpt import lpt
 from lptfast._schedule import Schedule
+from lptfast._solver.heuristics import karmarkar_karp, multifit, pack
+from lptfast._solver.solve import solve
 
 __all__ = [
     "BatchSchedule",
     "InfeasibleError",
     "Schedule",
     "__version__",
+    "karmarkar_karp",
     "lpt",
     "lpt_batch",
+    "multifit",
+    "pack",
     "reference",
     "show_config",
+    "solve",
 ]
 __version__ = "0.1.0"

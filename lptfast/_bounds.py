@@ -1,57 +1,32 @@
-"""Lower bounds on the best makespan that cost no more than a sort."""
+"""Bounds on the best value of each objective that cost no more than a sort."""
 
 import numpy as np
 
-from lptfast._grid import find_grid
-from lptfast._numbers import Floats, Integers
-from lptfast._problem import Problem
-
-# Off the grid, sums round, and a makespan this close to the bound (relatively) counts as equal.
-TOLERANCE = 1e-12
-_ROUNDING = 2.0**-48  # more than the relative error of any formula here
+from lptfast._numbers import Floats
+from lptfast._scaled import ROUNDING, Scaled
 
 
-def bound_schedule(problem: Problem, assignment: Integers, makespan: float) -> float:
-    """A lower bound for the problem: `makespan` itself just where the assignment is proven best."""
-    speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
-    pace = float(speeds[0]) if speeds.min() == speeds.max() else 1.0  # may be of any magnitude
-    speeds = speeds / pace
-    grid = find_grid(problem.sizes, initial_loads)
-    if grid is None:
-        bound = makespan_bound(problem.sizes, speeds, max_size, initial_loads, max_jobs) / pace
-        return makespan if makespan - bound <= bound * TOLERANCE else bound * (1 - _ROUNDING)
-
-    # Which jobs a machine may take is settled by the unscaled numbers.
-    reach = largest_fitting(problem.sizes, max_size)
-    reach = np.where(reach < 0, -1.0, np.rint(reach * grid.scale))
-    bound = makespan_bound(grid.sizes, speeds, reach, grid.initial_loads, max_jobs, whole=True)
-    loads = grid.initial_loads + np.bincount(assignment, grid.sizes, len(speeds))
-    if (loads / speeds).max() <= bound:
-        return makespan
-    return min(bound / grid.scale / pace, float(np.nextafter(makespan, 0)))
+def quick_bound(scaled: Scaled, objective: str) -> float:
+    """A value that no schedule of a feasible problem beats, in scaled time."""
+    if objective == "makespan":
+        return _makespan_bound(scaled)
+    if objective == "max_min":
+        return _max_min_bound(scaled)
+    return max(_makespan_bound(scaled) - _max_min_bound(scaled), 0.0)
 
 
-def largest_fitting(sizes: Floats, max_size: Floats) -> Floats:
-    """For each machine, the largest size within its range, or -1 if there is none."""
-    if len(sizes) and sizes.max() <= max_size.min():
-        return np.full(len(max_size), sizes.max())
-    rising = np.concatenate([[-1.0], np.sort(sizes)])
-    return rising[np.searchsorted(rising, max_size, side="right") - 1]
+def real_bound(scaled: Scaled, objective: str, bound: float, value: float) -> float:
+    """A scaled bound that does not prove `value` best, in real time: safe, and not `value`."""
+    bound = scaled.real_time(bound)
+    blur = ROUNDING if scaled.tolerance(objective) else 0.0
+    if objective == "max_min":
+        return max(bound * (1 + blur), float(np.nextafter(value, np.inf)))
+    return min(bound * (1 - blur), float(np.nextafter(value, 0)))
 
 
-def makespan_bound(
-    sizes: Floats,
-    speeds: Floats,
-    max_size: Floats,
-    initial_loads: Floats,
-    max_jobs: Floats,
-    whole: bool = False,
-) -> float:
-    """The best of the bounds below, for a feasible problem.
-
-    With `whole`, sizes and loads are whole numbers that sum exactly, and the bound is a finish
-    time that some machine can really have, or lies safely below the optimum.
-    """
+def _makespan_bound(scaled: Scaled) -> float:
+    """On whole numbers, a finish time that a machine can have, or one safely below the optimum."""
+    sizes, speeds, max_size, initial_loads, max_jobs, unit, *_ = scaled
     busy_until = float((initial_loads / speeds).max())
     if not len(sizes):
         return busy_until
@@ -63,23 +38,43 @@ def makespan_bound(
     bound = max(
         busy_until,
         float(((loads + falling[0]) / speeds)[max_size >= falling[0]].min()),
-        _crowding_bound(totals, speeds, loads, whole),
+        _crowding_bound(totals, speeds, loads, bool(unit)),
         _counting_bound(len(sizes), float(falling[-1]), speeds, loads),
         _filling_bound(falling, speeds, loads, np.minimum(max_jobs[order], len(sizes))),
     )
     fluid = _fluid_bound(falling, totals, speeds, max_size, loads)
-    if not whole:
+    if not unit:
         return max(bound, fluid)
 
-    # Every load is a machine's initial load plus a multiple of the sizes' common divisor.
-    unit = float(np.gcd.reduce(falling.astype(np.int64)))
-    if unit:
-        bound = max(bound, _counting_bound(float(totals[-1]) / unit, unit, speeds, loads))
-        fluid *= 1 - _ROUNDING  # sums of speeds round
-        if fluid > bound:
-            steps = np.maximum(np.ceil((fluid * speeds - loads) / unit), 0)
-            bound = max(fluid, float(((loads + steps * unit) / speeds).min()))
+    # Every load is a machine's initial load plus a multiple of the unit.
+    bound = max(bound, _counting_bound(float(totals[-1]) / unit, unit, speeds, loads))
+    fluid *= 1 - ROUNDING
+    if fluid > bound:
+        steps = np.maximum(np.ceil((fluid * speeds - loads) / unit), 0)
+        bound = max(fluid, float(((loads + steps * unit) / speeds).min()))
     return bound
+
+
+def _max_min_bound(scaled: Scaled) -> float:
+    """No schedule's earliest finish is later than this."""
+    sizes, speeds, max_size, loads, max_jobs, unit, *_ = scaled
+    rising = np.sort(sizes)
+    totals = _running_totals(rising)
+    # A machine has at most the largest jobs that it may take, as many as it has places for.
+    fitting = np.searchsorted(rising, max_size, side="right")
+    left_out = np.maximum(fitting - max_jobs, 0).astype(np.int64)
+    most = totals[fitting] - totals[left_out] * (1 if unit else 1 - ROUNDING)
+    alone = float(((loads + most) / speeds).min())
+    # Some m - k machines have none of the k largest jobs, and share at most the rest.
+    m = len(speeds)
+    k = np.arange(min(m - 1, len(sizes)) + 1)
+    work = totals[len(sizes) - k] + _running_totals(np.sort(loads)[::-1])[m - k]
+    shared = float((work / _running_totals(np.sort(speeds))[m - k]).min())
+    if unit:  # that machine's load is its initial load plus a multiple of the unit
+        shared *= 1 + ROUNDING
+        steps = np.floor((shared * speeds - loads) / unit)
+        shared = min(shared, float(((loads + steps * unit) / speeds).max()))
+    return min(alone, shared)
 
 
 def _running_totals(values: Floats) -> Floats:
@@ -138,7 +133,7 @@ def _counting_bound(count: float, unit: float, speeds: Floats, loads: Floats) ->
     # The answer lies between the fluid time and that with one more piece for every machine.
     fluid = (count * unit + float(loads.sum())) / float(speeds.sum())
     late = fluid + unit * len(speeds) / float(speeds.sum())
-    if not late * float(speeds.max()) * _ROUNDING < unit:  # too fine to count, or to matter
+    if not late * float(speeds.max()) * ROUNDING < unit:  # too fine to count, or to matter
         return 0.0
     done = np.maximum(np.floor((fluid * speeds - loads).clip(0) / unit) - 2, 0)
     more = (np.floor((late * speeds - loads).clip(0) / unit) + 2 - done).astype(np.int64)

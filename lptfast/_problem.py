@@ -60,6 +60,15 @@ class Problem(NamedTuple):
     fleet: Fleet
 
 
+class Terms(NamedTuple):
+    """What a schedule was made for, and the limits that it keeps besides those of its fleet."""
+
+    objective: str = "makespan"
+    capacity: float | None = None  # the most load of any machine
+
+
+PLAIN_TERMS = Terms()
+
 # A quick test that sizes need no further checks. The plain twins go without one.
 Screen: TypeAlias = Callable[[Floats, Fleet], bool]
 

@@ -1,15 +1,15 @@
 """The one result type."""
 
-import math
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._bounds import bound_schedule
+from lptfast._bounds import quick_bound, real_bound
 from lptfast._numbers import INTEGER, Floats, Integers
-from lptfast._problem import Fleet, Problem
+from lptfast._problem import PLAIN_TERMS, Fleet, Problem, Terms
+from lptfast._scaled import relative_gap, rescale, value_of
 from lptfast._timeline import trace
 from lptfast._validate import validate_schedule, validate_shapes
 
@@ -35,7 +35,7 @@ class Schedule:
     """
 
     __module__ = "lptfast"
-    __slots__ = ("_assignment", "_bound", "_loads", "_problem", "_times")
+    __slots__ = ("_assignment", "_bound", "_loads", "_problem", "_terms", "_times")
 
     def __init__(
         self,
@@ -44,12 +44,14 @@ class Schedule:
         _loads: Floats,
         _times: Timeline | None = None,
         _bound: float | None = None,
+        _terms: Terms = PLAIN_TERMS,
     ) -> None:
         self._problem = _problem
         self._assignment = _assignment
         self._loads = _loads
         self._times = _times
-        self._bound = _bound
+        self._bound = _bound  # a value that no schedule beats
+        self._terms = _terms
 
     @property
     def assignment(self) -> Integers:
@@ -80,27 +82,37 @@ class Schedule:
     @property
     def makespan(self) -> float:
         """When the last machine is done."""
-        finish_times = self.finish_times
-        return finish_times.item(finish_times.argmax())
+        return value_of("makespan", self.finish_times)
+
+    @property
+    def objective(self) -> str:
+        """What was asked for: "makespan", "max_min", "spread" or (the fewest) "machines"."""
+        return self._terms.objective
+
+    @property
+    def value(self) -> float:
+        """The objective's value."""
+        return value_of(self.objective, self.finish_times)
 
     @property
     def lower_bound(self) -> float:
-        """A proven bound: no schedule for this problem has a smaller makespan."""
-        if self._bound is None:
-            self._bound = bound_schedule(self._problem, self._assignment, self.makespan)
-        return self._bound
+        """The best possible value is proven to be at least this."""
+        return self.value if self.objective == "max_min" else self._proven_bound()
+
+    @property
+    def upper_bound(self) -> float:
+        """The best possible value is proven to be at most this."""
+        return self._proven_bound() if self.objective == "max_min" else self.value
 
     @property
     def gap(self) -> float:
-        """``makespan / lower_bound - 1``: how far from the best this can be at most."""
-        if self.optimal:
-            return 0.0
-        return self.makespan / self.lower_bound - 1 if self.lower_bound else math.inf
+        """``upper_bound / lower_bound - 1``; for a spread, their difference over the makespan."""
+        return relative_gap(self.objective, self.value, self._proven_bound(), self.makespan)
 
     @property
     def optimal(self) -> bool:
         """Whether the schedule is proven best. One that is not proven may still be."""
-        return self.lower_bound == self.makespan
+        return self._proven_bound() == self.value
 
     def groups(self) -> list[list[Any]]:
         """Each machine's jobs in running order: indices, or names where sizes was a mapping."""
@@ -110,12 +122,13 @@ class Schedule:
     def validate(self) -> None:
         """Check the schedule against its problem, and raise ValueError if it is wrong."""
         validate_shapes(self, self._problem)
-        validate_schedule(self, self._problem, self._index_groups())
+        validate_schedule(self, self._problem, self._terms, self._index_groups())
 
     def __repr__(self) -> str:
+        other = self.objective in ("max_min", "spread")
         return (
             f"Schedule(jobs={len(self._assignment)}, machines={len(self._loads)}, "
-            f"makespan={self.makespan:.10g})"
+            f"makespan={self.makespan:.10g}{f', {self.objective}={self.value:.10g}' * other})"
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -129,12 +142,23 @@ class Schedule:
             "assignment": self._assignment,
             "loads": self._loads,
             "bound": self._bound,
+            "terms": self._terms._asdict(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state, _PICKLE_FORMAT)
         problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
-        Schedule.__init__(self, problem, state["assignment"], state["loads"], None, state["bound"])
+        bound, terms = state["bound"], Terms(**state["terms"])
+        Schedule.__init__(self, problem, state["assignment"], state["loads"], None, bound, terms)
+
+    def _proven_bound(self) -> float:
+        if self._bound is None:
+            objective, scaled = self.objective, rescale(self._problem)
+            bound = quick_bound(scaled, objective)
+            finishes = scaled.finishes(self._assignment)
+            proven = scaled.meets(objective, finishes, bound)
+            self._bound = self.value if proven else real_bound(scaled, objective, bound, self.value)
+        return self._bound
 
     def _index_groups(self) -> list[list[int]]:
         timeline = self._timeline()
@@ -148,10 +172,20 @@ class Schedule:
             times = Timeline(
                 np.empty(n, INTEGER), np.empty(m + 1, INTEGER), np.empty(n), np.empty(n)
             )
-            if not trace(sizes, self._assignment, fleet.speeds, fleet.initial_loads, times):
+            loads = np.empty(m)
+            if not trace(sizes, self._assignment, fleet.speeds, fleet.initial_loads, loads, times):
                 validate_shapes(self, self._problem)
             self._times = times
         return self._times
+
+
+def schedule_of(
+    problem: Problem, assignment: Integers, terms: Terms = PLAIN_TERMS, bound: float | None = None
+) -> Schedule:
+    """The schedule in which each machine runs the jobs assigned to it, largest first."""
+    loads = np.empty(problem.fleet.machines)
+    trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
+    return Schedule(problem, assignment, loads, None, bound, terms)
 
 
 def check_format(state: dict[str, Any], newest: int) -> None:

@@ -6,5 +6,6 @@ def trace(
     assignment: Integers,
     speeds: Floats | None,
     initial_loads: Floats | None,
-    timeline: Timeline,
+    loads: Floats,
+    timeline: Timeline | None,
 ) -> bool: ...

@@ -5,33 +5,33 @@ from libc.string cimport memcpy
 
 from lptfast._buffers cimport address
 from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._intrinsics cimport from_bits
+from lptfast._intrinsics cimport from_bits, prefetch
 from lptfast._sort cimport Item, sort_descending
 
 
-def trace(sizes, assignment, speeds, initial_loads, timeline):
-    """Fill a `Timeline` in which each machine runs its jobs largest first.
+def trace(sizes, assignment, speeds, initial_loads, final_loads, timeline):
+    """Run each machine's jobs largest first. Fill the loads, and the `Timeline` if one is given.
 
-    Returns False, and leaves it unfinished, if a job has no valid machine.
+    Returns False, with nothing finished, if a job has no valid machine.
     """
-    cdef Py_ssize_t i, job, machine, n = len(sizes), m = len(timeline.offsets) - 1
+    cdef Py_ssize_t i, job, machine, n = len(sizes), m = len(final_loads)
     cdef const double* values = <const double*>address(sizes)
     cdef const int64_t* machines = <const int64_t*>address(assignment)
     cdef const double* pace = <const double*>address(speeds)
     cdef const double* initial = <const double*>address(initial_loads)
-    cdef int64_t* order = <int64_t*>address(timeline.order)
-    cdef int64_t* offsets = <int64_t*>address(timeline.offsets)
-    cdef double* starts = <double*>address(timeline.start_times)
-    cdef double* ends = <double*>address(timeline.end_times)
+    cdef double* loads = <double*>address(final_loads)
+    cdef bint timed = timeline is not None
+    cdef int64_t* order = <int64_t*>address(timeline.order if timed else None)
+    cdef int64_t* offsets = <int64_t*>address(timeline.offsets if timed else None)
+    cdef double* starts = <double*>address(timeline.start_times if timed else None)
+    cdef double* ends = <double*>address(timeline.end_times if timed else None)
     cdef Context context = new_context()
     cdef const Item* jobs
     cdef int64_t* places
-    cdef double* loads
-    cdef double speed
+    cdef double speed, before
     try:
         with nogil:
             places = <int64_t*>allocate(&context, m, sizeof(int64_t))
-            loads = <double*>allocate(&context, m, sizeof(double))
             for machine in range(m):
                 places[machine] = 0
                 loads[machine] = 0 if initial == NULL else initial[machine]
@@ -41,21 +41,26 @@ def trace(sizes, assignment, speeds, initial_loads, timeline):
                         return False
                 places[machines[job]] += 1
                 tick(&context, 1)
-            offsets[0] = 0
-            for machine in range(m):
-                offsets[machine + 1] = offsets[machine] + places[machine]
-            memcpy(places, offsets, m * sizeof(int64_t))
+            if timed:
+                offsets[0] = 0
+                for machine in range(m):
+                    offsets[machine + 1] = offsets[machine] + places[machine]
+                memcpy(places, offsets, m * sizeof(int64_t))
 
             jobs = sort_descending(&context, values, n)
             for i in range(n):
+                if i + 16 < n:
+                    prefetch(machines + jobs[i + 16].index)
                 job = jobs[i].index
                 machine = machines[job]
-                speed = 1 if pace == NULL else pace[machine]
-                order[places[machine]] = job
-                places[machine] += 1
-                starts[job] = loads[machine] / speed
+                before = loads[machine]
                 loads[machine] += from_bits(jobs[i].key)
-                ends[job] = loads[machine] / speed
+                if timed:
+                    speed = 1 if pace == NULL else pace[machine]
+                    order[places[machine]] = job
+                    places[machine] += 1
+                    starts[job] = before / speed
+                    ends[job] = loads[machine] / speed
                 tick(&context, 8)
         return True
     finally:

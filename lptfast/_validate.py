@@ -4,13 +4,15 @@ import math
 from typing import TYPE_CHECKING
 
 from lptfast._numbers import place
-from lptfast._problem import Problem
+from lptfast._problem import Problem, Terms
 
 if TYPE_CHECKING:
     from lptfast._schedule import Schedule
 
 
-def validate_schedule(schedule: "Schedule", problem: Problem, groups: list[list[int]]) -> None:
+def validate_schedule(
+    schedule: "Schedule", problem: Problem, terms: Terms, groups: list[list[int]]
+) -> None:
     """Raise ValueError for the first fault. `groups` holds job indices in running order."""
     sizes = problem.sizes.tolist()
     speeds, max_size, initial_loads, max_jobs = (a.tolist() for a in problem.fleet.filled())
@@ -43,10 +45,12 @@ def validate_schedule(schedule: "Schedule", problem: Problem, groups: list[list[
                 f"machine {machine} has load {loads[machine]} and finishes at "
                 f"{finishes[machine]}, but its jobs make that {load} and {load / speed}"
             )
-    if schedule.makespan != max(finishes) or not math.isfinite(schedule.makespan):
+        if terms.capacity is not None and load > terms.capacity:
+            raise fault(f"machine {machine} has load {load}, but the capacity is {terms.capacity}")
+    if schedule.makespan != max(finishes, default=0) or not math.isfinite(schedule.makespan):
         raise fault(f"its makespan is {schedule.makespan}, but its last finish is {max(finishes)}")
-    if not 0 <= schedule.lower_bound <= schedule.makespan:
-        raise fault(f"its lower bound is {schedule.lower_bound}, its makespan {schedule.makespan}")
+    if not 0 <= schedule.lower_bound <= schedule.upper_bound:
+        raise fault(f"its lower bound is {schedule.lower_bound}, its upper {schedule.upper_bound}")
 
 
 def validate_shapes(schedule: "Schedule", problem: Problem) -> None:

@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,12 +26,3 @@ def simd_path(request):
     _simd.use(request.param)
     yield
     _simd.use(before)
-
-
-@pytest.fixture(scope="session")
-def public_data():
-    """The folder of public data sets that LPTFAST_DATA names."""
-    folder = os.environ.get("LPTFAST_DATA")
-    if not folder or not Path(folder).is_dir():
-        pytest.skip("needs public data: set LPTFAST_DATA (see docs/development.md)")
-    return Path(folder)

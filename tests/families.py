@@ -33,3 +33,14 @@ def ranges(rng, sizes, m):
     max_size = rng.choice(sizes, m)
     max_size[rng.integers(m)] = sizes.max()
     return max_size
+
+
+def planted(rng, m, each, limited):
+    """A problem cut from a schedule in which all machines finish at time 1, with `each` jobs."""
+    speeds = rng.uniform(1, 4, m)
+    pieces = rng.dirichlet(np.ones(each + limited), m) * speeds[:, None]
+    jobs = pieces[:, :each]
+    problem = {"sizes": rng.permutation(jobs.ravel()), "speeds": speeds}
+    if limited:
+        problem |= {"max_size": jobs.max(axis=1), "initial_loads": pieces[:, -1], "max_jobs": each}
+    return problem

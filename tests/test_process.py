@@ -76,7 +76,7 @@ def test_the_twin_calls_no_kernel(monkeypatch):
 def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
     # The thread can only see a half-filled assignment if the kernel has let go of the GIL.
     code = f"""
-        import os, signal, threading
+        import os, signal, threading, time
         import numpy as np
         from lptfast._assign import assign
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -85,7 +85,7 @@ def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
         assignment = np.full(len(sizes), -1)
         def interrupt():
             while not 0 <= assignment[0] < 1000:
-                pass
+                time.sleep(0.001)
             os.kill(os.getpid(), signal.SIGINT)
         threading.Thread(target=interrupt, daemon=True).start()
         try:
@@ -94,6 +94,22 @@ def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
             print(0 <= assignment[0] < 1000, 0 <= assignment[-1] < 1000)
     """
     assert run_python(code) == "True False"
+
+
+@posix_only
+def test_ctrl_c_stops_a_search_without_a_limit():
+    code = """
+        import os, signal, threading
+        import numpy as np
+        import lptfast
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+        try:
+            lptfast.solve(np.random.default_rng(0).random(200), 40, time_limit=None)
+        except KeyboardInterrupt:
+            print("stopped")
+    """
+    assert run_python(code) == "stopped"
 
 
 @linux_only

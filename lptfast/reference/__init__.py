@@ -7,6 +7,16 @@ from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._schedule import Schedule
 from lptfast.reference._batch import lpt_batch
+from lptfast.reference._heuristics import karmarkar_karp, multifit, pack
 from lptfast.reference._lpt import lpt
 
-__all__ = ["BatchSchedule", "InfeasibleError", "Schedule", "lpt", "lpt_batch"]
+__all__ = [
+    "BatchSchedule",
+    "InfeasibleError",
+    "Schedule",
+    "karmarkar_karp",
+    "lpt",
+    "lpt_batch",
+    "multifit",
+    "pack",
+]

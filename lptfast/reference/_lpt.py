@@ -5,7 +5,16 @@ from fractions import Fraction
 import numpy as np
 
 from lptfast._numbers import Numbers
-from lptfast._problem import PLAIN_LABELS, Labels, Problem, Sizes, check_problem, unplaceable
+from lptfast._problem import (
+    PLAIN_LABELS,
+    PLAIN_TERMS,
+    Labels,
+    Problem,
+    Sizes,
+    Terms,
+    check_problem,
+    unplaceable,
+)
 from lptfast._schedule import Schedule, Timeline
 
 
@@ -63,7 +72,12 @@ def earliest_finish(
     )
 
 
-def schedule_groups(problem: Problem, groups: list[list[int]]) -> Schedule:
+def schedule_groups(
+    problem: Problem,
+    groups: list[list[int]],
+    terms: Terms = PLAIN_TERMS,
+    bound: float | None = None,
+) -> Schedule:
     """The schedule in which each machine runs its group, in that order, without a pause."""
     sizes = problem.sizes.tolist()
     speeds, _, loads, _ = (values.tolist() for values in problem.fleet.filled())
@@ -77,4 +91,6 @@ def schedule_groups(problem: Problem, groups: list[list[int]]) -> Schedule:
     order = np.array([job for group in groups for job in group], np.int64)
     offsets = np.cumsum([0, *map(len, groups)], dtype=np.int64)
     timeline = Timeline(order, offsets, np.array(starts), np.array(ends))
-    return Schedule(problem, np.array(assignment, np.int64), np.array(loads), timeline)
+    return Schedule(
+        problem, np.array(assignment, np.int64), np.array(loads), timeline, bound, terms
+    )

@@ -1,0 +1,1 @@
+"""Better schedules than LPT gives, and proofs of how good they are."""

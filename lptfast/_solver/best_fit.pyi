@@ -1,0 +1,3 @@
+from lptfast._numbers import Floats, Integers
+
+def best_fit(sizes: Floats, capacity: float, assignment: Integers) -> int: ...

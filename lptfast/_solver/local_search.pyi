@@ -1,0 +1,9 @@
+from lptfast._numbers import Integers
+from lptfast._scaled import Scaled
+
+class LocalSearch:
+    def __init__(
+        self, scaled: Scaled, objective: bytes, best: Integers, floor: float, seed: int
+    ) -> None: ...
+    def restart(self) -> None: ...
+    def run(self, moves: int, floor: float) -> bool: ...

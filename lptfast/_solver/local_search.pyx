@@ -1,0 +1,337 @@
+"""Local search by splitting the jobs of two machines anew.
+
+The search aims at a cost below the best so far, which gives each machine a range of loads, and
+lowers the total distance of the loads from their ranges. A move takes up to four jobs from each
+of two machines and tries every other way to share them. Most moves leave the total as it is, and
+those matter: they carry the excess around until it meets a gap that it fits.
+
+Each machine's jobs are a queue, linked through `after`. A move takes from the front and returns
+to the back, so it costs the same however many jobs there are.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+from lptfast._buffers cimport address
+from lptfast._context cimport Context, allocate, new_context, release, tick
+from lptfast._random cimport next_random, random_below
+from lptfast._solver.goal cimport (
+    MAKESPAN,
+    MAX_MIN,
+    Goal,
+    cost_of,
+    cost_to_beat,
+    least_load,
+    most_load,
+    read_goal,
+)
+
+cdef enum:
+    TAKE = 4  # jobs from each machine
+    NONE = -1
+
+
+cdef struct Machine:
+    double load
+    double least
+    double most
+    int32_t first
+    int32_t last
+    int32_t count
+    int32_t place  # in the list of strays, or NONE
+
+
+cdef inline double stray_by(const Machine* machine, double load) noexcept nogil:
+    return max(max(load - machine.most, machine.least - load), 0.0)
+
+
+cdef void rule_out(double* costs, int n, double room_a, double room_b) noexcept nogil:
+    """Forbid the subsets of `n` jobs that leave either machine with too many."""
+    cdef unsigned char[1 << 2 * TAKE] counts
+    cdef int subset
+    if room_a >= n and room_b >= n:
+        return
+    counts[0] = 0
+    for subset in range(1 << n):
+        counts[subset] = counts[subset >> 1] + (subset & 1)
+        if counts[subset] > room_a or n - counts[subset] > room_b:
+            costs[subset] = INFINITY
+
+
+@cython.final
+cdef class LocalSearch:
+    """Improves `best`, an assignment for a `Scaled` problem, in place."""
+
+    cdef object keep_alive
+    cdef Context context
+    cdef Goal goal
+    cdef uint64_t random
+    cdef Machine* machines
+    cdef int32_t* after
+    cdef int32_t* strays  # the machines whose load is out of range
+    cdef Py_ssize_t n_strays
+    cdef bint limited  # by max_size or max_jobs
+
+    # The current assignment differs from the best at most in the jobs listed in `moved`.
+    cdef int64_t* best
+    cdef int32_t* machine_of
+    cdef int32_t* moved
+    cdef char* is_moved
+    cdef Py_ssize_t n_moved
+
+    cdef double floor  # no cost is below this
+    cdef double limit  # the greatest cost that beats the best
+    cdef double stride  # how far below that the aim is
+    cdef double excess, least_excess
+    cdef int64_t idle  # moves since the excess last reached a new low
+    cdef bint improved
+
+    def __cinit__(self):
+        self.context = new_context()
+
+    def __dealloc__(self):
+        release(&self.context, NULL)
+
+    def __init__(self, scaled, bytes objective, best, double floor, uint64_t seed):
+        self.keep_alive = scaled, best
+        read_goal(&self.goal, scaled, objective)
+        self.best = <int64_t*>address(best)
+        self.floor = floor
+        self.random = seed
+        cdef Py_ssize_t n = self.goal.n_jobs, m = self.goal.n_machines
+        self.limited = scaled.max_size.min() < scaled.sizes.max() or scaled.max_jobs.min() < n
+        with nogil:
+            self.machines = <Machine*>allocate(&self.context, m, sizeof(Machine))
+            self.strays = <int32_t*>allocate(&self.context, m, sizeof(int32_t))
+            self.after = <int32_t*>allocate(&self.context, n, sizeof(int32_t))
+            self.machine_of = <int32_t*>allocate(&self.context, n, sizeof(int32_t))
+            self.moved = <int32_t*>allocate(&self.context, n, sizeof(int32_t))
+            self.is_moved = <char*>allocate(&self.context, n, 1)
+            self.start_from_best()
+
+    def restart(self):
+        """Go on from `best`, which something else has changed."""
+        with nogil:
+            self.start_from_best()
+
+    def run(self, int64_t moves, double floor):
+        """Make about this many moves, given a bound on the cost; return whether `best` changed."""
+        self.floor = floor
+        self.improved = False
+        cdef Py_ssize_t a, m = self.goal.n_machines
+        cdef int64_t patience = 200 + 50 * m
+        with nogil:
+            while moves > 0 and self.limit >= self.floor:
+                if self.n_strays == 0 or self.idle > patience:
+                    self.adjust_aim()
+                    moves -= 1 + m // 32
+                    continue
+                if next_random(&self.random) % 3:
+                    a = self.strays[random_below(&self.random, self.n_strays)]
+                else:
+                    a = random_below(&self.random, m)
+                self.move(a, False)
+                moves -= 1
+                self.idle += 1
+                if self.excess < self.least_excess:
+                    self.least_excess = self.excess
+                    self.idle = 0
+            self.keep_if_better()
+        return self.improved
+
+    cdef int start_from_best(self) except -1 nogil:
+        cdef Py_ssize_t job, j
+        for j in range(self.goal.n_machines):
+            self.machines[j].load = self.goal.initial_loads[j]
+            self.machines[j].count = 0
+        for job in range(self.goal.n_jobs):
+            j = self.best[job]
+            self.machine_of[job] = <int32_t>j
+            self.is_moved[job] = False
+            if self.goal.sizes[job] > 0:  # the others fit wherever places are left
+                self.append(&self.machines[j], job)
+                self.machines[j].load += self.goal.sizes[job]
+            tick(&self.context, 2)
+        self.n_moved = 0
+        self.limit = INFINITY
+        self.keep_if_better()
+        self.stride = (self.limit - self.floor) / 2
+        self.aim()
+        return 0
+
+    cdef inline void append(self, Machine* machine, Py_ssize_t job) noexcept nogil:
+        if machine.count:
+            self.after[machine.last] = <int32_t>job
+        else:
+            machine.first = <int32_t>job
+        machine.last = <int32_t>job
+        machine.count += 1
+
+    cdef inline int32_t take(self, Machine* machine) noexcept nogil:
+        cdef int32_t job = machine.first
+        machine.count -= 1
+        if machine.count:
+            machine.first = self.after[job]
+        return job
+
+    cdef void keep_if_better(self) noexcept nogil:
+        cdef double finish, earliest = INFINITY, latest = 0
+        cdef Py_ssize_t i, job
+        for i in range(self.goal.n_machines):
+            finish = self.machines[i].load / self.goal.speeds[i]
+            earliest = min(earliest, finish)
+            latest = max(latest, finish)
+        if cost_of(&self.goal, earliest, latest) > self.limit:
+            return
+        self.limit = cost_to_beat(&self.goal, earliest, latest)
+        self.improved = True
+        for i in range(self.n_moved):
+            job = self.moved[i]
+            self.best[job] = self.machine_of[job]
+            self.is_moved[job] = False
+        self.n_moved = 0
+
+    cdef void adjust_aim(self) noexcept nogil:
+        """Stride on after a success, and come back after a failure."""
+        self.keep_if_better()
+        cdef double gap = self.limit - self.floor
+        if self.n_strays == 0:
+            self.stride = min(max(2 * self.stride, gap / 64), gap / 2)
+        else:
+            self.stride = min(self.stride / 4, gap / 2) if self.stride > gap / 256 else 0
+            if self.stride == 0:  # a dead end: leave it by a move that may be for the worse
+                self.move(self.strays[random_below(&self.random, self.n_strays)], True)
+        self.aim()
+
+    cdef void aim(self) noexcept nogil:
+        cdef double cost = self.limit - self.stride, start = 0, end = INFINITY
+        if self.goal.objective == MAKESPAN:
+            end = cost
+        elif self.goal.objective == MAX_MIN:
+            start = -cost
+        else:  # any window that holds the mean may be the right one
+            start = self.goal.mean_finish - cost * (random_below(&self.random, 1025) / 1024.0)
+            if self.goal.tolerance == 0:
+                start = <double><int64_t>(start + 0.5)
+            end = start + cost
+        cdef Py_ssize_t j
+        cdef Machine* machine
+        self.n_strays = 0
+        self.excess = 0
+        for j in range(self.goal.n_machines):
+            machine = &self.machines[j]
+            machine.least = least_load(&self.goal, j, start)
+            machine.most = most_load(&self.goal, j, end)
+            machine.place = NONE
+            self.note(j)
+            self.excess += stray_by(machine, machine.load)
+        self.least_excess = self.excess
+        self.idle = 0
+
+    cdef inline void note(self, Py_ssize_t j) noexcept nogil:
+        """Bring a machine's entry in the list of strays up to date."""
+        cdef Machine* machine = &self.machines[j]
+        cdef int32_t other
+        if stray_by(machine, machine.load) > 0:
+            if machine.place == NONE:
+                machine.place = <int32_t>self.n_strays
+                self.strays[self.n_strays] = <int32_t>j
+                self.n_strays += 1
+        elif machine.place != NONE:
+            self.n_strays -= 1
+            other = self.strays[self.n_strays]
+            self.strays[machine.place] = other
+            self.machines[other].place = machine.place
+            machine.place = NONE
+
+    cdef inline int draw(self, Py_ssize_t j, Py_ssize_t to, int32_t* jobs) noexcept nogil:
+        """Take jobs that machine `to` could run off machine j, and return how many."""
+        cdef Machine* machine = &self.machines[j]
+        cdef double load = machine.load, reach = self.goal.max_size[to]
+        cdef uint64_t coins = next_random(&self.random)
+        cdef int32_t job, unseen = min(machine.count, 32)
+        cdef int taken = 0
+        while unseen and taken < TAKE:
+            job = self.take(machine)
+            # Passing over some shuffles the queue.
+            if self.goal.sizes[job] > reach or (unseen > TAKE - taken and coins >> unseen & 1):
+                self.append(machine, job)
+            else:
+                jobs[taken] = job
+                taken += 1
+                machine.load -= self.goal.sizes[job]
+            unseen -= 1
+        if self.goal.unit == 0 and machine.load < load / 64:  # the subtraction lost digits
+            machine.load = self.goal.initial_loads[j]
+            job = machine.first
+            for unseen in range(machine.count):
+                if unseen:
+                    job = self.after[job]
+                machine.load += self.goal.sizes[job]
+        return taken
+
+    cdef void move(self, Py_ssize_t j, bint forced) noexcept nogil:
+        """Share jobs with a random machine in the best other way, if forced or if no worse."""
+        cdef Py_ssize_t k = random_below(&self.random, self.goal.n_machines - 1)
+        k += k >= j
+        cdef Machine* a = &self.machines[j]
+        cdef Machine* b = &self.machines[k]
+        cdef double before = stray_by(a, a.load) + stray_by(b, b.load)
+        cdef int32_t[2 * TAKE] jobs
+        cdef int from_a = self.draw(j, k, jobs)
+        cdef int n = from_a + self.draw(k, j, jobs + from_a)
+
+        # Bit i of a subset gives job i to machine a.
+        cdef double[1 << 2 * TAKE] sums
+        cdef double[1 << 2 * TAKE] costs
+        cdef int i, subset, everything = (1 << n) - 1, current = (1 << from_a) - 1
+        cdef double size
+        sums[0] = 0
+        for i in range(n):
+            size = self.goal.sizes[jobs[i]]
+            for subset in range(1 << i):
+                sums[(1 << i) + subset] = sums[subset] + size
+        cdef double a_least = a.least - a.load, a_most = a.most - a.load
+        cdef double b_least = b.least - b.load, b_most = b.most - b.load
+        cdef double to_a, to_b
+        for subset in range(everything + 1):
+            to_a = sums[subset]
+            to_b = sums[everything - subset]
+            costs[subset] = (
+                max(max(to_a - a_most, a_least - to_a), 0.0)
+                + max(max(to_b - b_most, b_least - to_b), 0.0)
+            )
+        cdef double allowed = INFINITY if forced else costs[current]
+        if self.limited:
+            rule_out(costs, n, self.goal.max_jobs[j] - a.count, self.goal.max_jobs[k] - b.count)
+        costs[current] = INFINITY
+        if not self.limited and a_most == b_most and a_least == b_least:
+            costs[everything - current] = INFINITY  # as good as no change
+
+        cdef double lowest = allowed
+        cdef int[1 << 2 * TAKE] ties
+        cdef int n_ties = 0, chosen = current
+        for subset in range(everything + 1):
+            lowest = min(lowest, costs[subset])
+        for subset in range(everything + 1):
+            ties[n_ties] = subset
+            n_ties += costs[subset] == lowest
+        if n_ties and lowest < INFINITY:
+            chosen = ties[random_below(&self.random, n_ties)]
+
+        for i in range(n):
+            self.give(jobs[i], j if chosen >> i & 1 else k)
+        a.load += sums[chosen]
+        b.load += sums[everything - chosen]
+        self.excess += stray_by(a, a.load) + stray_by(b, b.load) - before
+        self.note(j)
+        self.note(k)
+
+    cdef inline void give(self, int32_t job, Py_ssize_t j) noexcept nogil:
+        self.append(&self.machines[j], job)
+        self.machine_of[job] = <int32_t>j
+        if not self.is_moved[job]:
+            self.is_moved[job] = True
+            self.moved[self.n_moved] = job
+            self.n_moved += 1

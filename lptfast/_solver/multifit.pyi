@@ -1,0 +1,3 @@
+from lptfast._numbers import Floats, Integers
+
+def multifit(sizes: Floats, m: int, bisections: int, assignment: Integers) -> None: ...
