@@ -116,7 +116,7 @@ def test_each_bound_is_safe_and_often_tight(kind, whole):
     rng = np.random.default_rng(1)
     tight = 0
     for trial in range(30):
-        sizes = rng.integers(10, 40, 8) if whole else rng.uniform(10, 40, 8)
+        sizes = rng.integers(20, 35, 7) if whole else rng.uniform(20, 35, 7)
         problem = {"sizes": sizes.tolist(), "machines": 3}
         if trial % 2:
             problem["initial_loads"] = rng.integers(0, 20, 3).tolist()
@@ -126,7 +126,7 @@ def test_each_bound_is_safe_and_often_tight(kind, whole):
         bound = bounds_of(kind, problem)
         assert bound <= optimum * (1 + 1e-15)
         tight += bound >= optimum * (1 - 1e-3)
-    assert tight >= {"lp": 15, "packing": 3}[kind]
+    assert tight >= {"lp": 20, "packing": 8}[kind]
 
 
 def test_the_lp_proves_what_the_searches_cannot():
