@@ -8,7 +8,7 @@ CHECKED := $(CURDIR)/build/checked/site
 .PHONY: demo test lint sanitize bench clean
 
 demo: .venv/built
-	$(BIN)/python examples/deliver.py
+	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
 
 test: .venv/built .venv/has-test
 	$(BIN)/pytest

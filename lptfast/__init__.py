@@ -1,5 +1,8 @@
 """Split jobs over machines so that the last one finishes as early as possible."""
 
+import importlib as _importlib
+import typing as _typing
+
 try:
     from lptfast._config import show_config
 except ModuleNotFoundError as error:
@@ -11,25 +14,54 @@ except ModuleNotFoundError as error:
         "`pip install -e .`"
     ) from error
 
-from lptfast import reference
-from lptfast._batch import lpt_batch
-from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._lpt import lpt
+from lptfast._named import Jobs
+from lptfast._read import read_jobs
 from lptfast._schedule import Schedule
-from lptfast._solver.heuristics import karmarkar_karp, multifit, pack
 from lptfast._solver.solve import solve
+
+# The rest is imported on first use, from these modules.
+_LAZY = {
+    "BatchSchedule": "_batch_schedule",
+    "drones": "drones",
+    "karmarkar_karp": "_solver.heuristics",
+    "lpt_batch": "_batch",
+    "multifit": "_solver.heuristics",
+    "pack": "_solver.heuristics",
+    "reference": "reference",
+}
+if _typing.TYPE_CHECKING:
+    from lptfast import drones, reference
+    from lptfast._batch import lpt_batch
+    from lptfast._batch_schedule import BatchSchedule
+    from lptfast._solver.heuristics import karmarkar_karp, multifit, pack
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'lptfast' has no attribute {name!r}")
+        module = _importlib.import_module(f"lptfast.{_LAZY[name]}")
+        globals()[name] = module if _LAZY[name] == name else getattr(module, name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "BatchSchedule",
     "InfeasibleError",
+    "Jobs",
     "Schedule",
     "__version__",
+    "drones",
     "karmarkar_karp",
     "lpt",
     "lpt_batch",
     "multifit",
     "pack",
+    "read_jobs",
     "reference",
     "show_config",
     "solve",

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 import numpy as np
 
 from lptfast._errors import InfeasibleError
+from lptfast._named import Jobs
 from lptfast._numbers import (
     Floats,
     Names,
@@ -65,6 +66,9 @@ class Terms(NamedTuple):
 
     objective: str = "makespan"
     capacity: float | None = None  # the most load of any machine
+    machine_names: tuple[str, ...] | None = None
+    skipped: tuple[Hashable, ...] = ()  # jobs of the input that are not in the schedule
+    places: dict[str, Any] | None = None  # the depot and the parcels, for a map
 
 
 PLAIN_TERMS = Terms()
@@ -92,6 +96,7 @@ class Rule(NamedTuple):
     one_for_all: bool = False
 
 
+FINITE = Rule(np.isfinite, "finite")
 AMOUNT = Rule(lambda values: (values >= 0) & (values < np.inf), "finite and at least 0")
 FLEET_RULES = {
     "speeds": Rule(lambda values: (values > 0) & (values < np.inf), "finite and above 0"),
@@ -187,6 +192,8 @@ def check_jobs(
     if type(sizes) is not np.ndarray and isinstance(sizes, Mapping):
         names = tuple(sizes)
         sizes = list(sizes.values())
+    elif type(sizes) is Jobs:
+        names, sizes = sizes.names, sizes.sizes
     values = read_numbers(sizes, label, MAX_JOBS, names)
     if screen is None or not screen(values, fleet):
         enforce(AMOUNT, values, label, names)

@@ -1,7 +1,8 @@
 """The one result type."""
 
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,9 @@ from lptfast._problem import PLAIN_TERMS, Fleet, Problem, Terms
 from lptfast._scaled import relative_gap, rescale, value_of
 from lptfast._timeline import trace
 from lptfast._validate import validate_schedule, validate_shapes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
@@ -119,6 +123,30 @@ class Schedule:
         groups, names = self._index_groups(), self._problem.names
         return groups if names is None else [[names[job] for job in group] for group in groups]
 
+    @property
+    def skipped(self) -> tuple[Any, ...]:
+        """The jobs that were left out on request, such as parcels beyond every drone's range."""
+        return self._terms.skipped
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A dict for each job, in input order: name, machine, size, start and end.
+
+        ``pandas.DataFrame(schedule.to_records())`` makes a table of them.
+        """
+        machines = self._machine_names()
+        columns = (self._assignment, self._problem.sizes, self.start_times, self.end_times)
+        rows = zip(self._job_names(), *(column.tolist() for column in columns), strict=True)
+        return [
+            {"name": name, "machine": machines[machine], "size": size, "start": start, "end": end}
+            for name, machine, size, start, end in rows
+        ]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a Gantt chart, on new axes if none are given. Needs matplotlib."""
+        from lptfast._plot import draw_gantt
+
+        return draw_gantt(self, ax)
+
     def validate(self) -> None:
         """Check the schedule against its problem, and raise ValueError if it is wrong."""
         validate_shapes(self, self._problem)
@@ -130,6 +158,11 @@ class Schedule:
             f"Schedule(jobs={len(self._assignment)}, machines={len(self._loads)}, "
             f"makespan={self.makespan:.10g}{f', {self.objective}={self.value:.10g}' * other})"
         )
+
+    def _repr_html_(self) -> str:
+        from lptfast._display import html_table
+
+        return html_table(self)
 
     def __getstate__(self) -> dict[str, Any]:
         # Plain values under fixed keys, so that a stored schedule outlives the private classes.
@@ -150,6 +183,21 @@ class Schedule:
         problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
         bound, terms = state["bound"], Terms(**state["terms"])
         Schedule.__init__(self, problem, state["assignment"], state["loads"], None, bound, terms)
+
+    def _with_terms(self, **changes: Any) -> "Schedule":
+        terms = self._terms._replace(**changes)
+        return Schedule(
+            self._problem, self._assignment, self._loads, self._times, self._bound, terms
+        )
+
+    def _job_names(self) -> Sequence[Any]:
+        return self._problem.names or range(len(self._assignment))
+
+    def _machine_names(self) -> Sequence[Any]:
+        return self._terms.machine_names or range(len(self._loads))
+
+    def _counts(self) -> Integers:
+        return np.diff(self._timeline().offsets)
 
     def _proven_bound(self) -> float:
         if self._bound is None:

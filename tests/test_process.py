@@ -58,6 +58,7 @@ def test_twins_have_one_signature(name):
 
 
 def test_the_twin_calls_no_kernel(monkeypatch):
+    assert all(getattr(lptfast, name) for name in dir(lptfast))  # loads every module
     for name, module in list(sys.modules.items()):
         if name.startswith("lptfast.") and module.__file__.endswith(".py"):
             for key, value in list(vars(module).items()):

@@ -32,3 +32,23 @@ def test_brussels_on_500_drones(public_data):
     }
     assert outcome(lptfast.lpt, trips, **fleet) == outcome(lptfast.reference.lpt, trips, **fleet)
     lptfast.lpt(trips, **fleet).validate()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("name", "jobs"),
+    [
+        ("durations/hypha.test_durations", 1774),
+        ("durations/identity-idp.knapsack_rspec_report.json", 1122),
+        ("durations/pulsar.junit.xml", 808),
+        ("durations/nimble.test_times.csv", 58),
+        ("drones/X-n101-k25.vrp", 100),
+        ("drones/Leuven1.vrp", 3000),
+        ("drones/Brussels1.vrp", 15_000),
+        ("drones/seattle_100.csv", 100),
+    ],
+)
+def test_files_are_read_without_options(public_data, name, jobs):
+    assert len(lptfast.read_jobs(public_data / name).names) == jobs
+    if name.startswith("drones"):
+        assert len(lptfast.drones.schedule(public_data / name, machines=5).assignment) == jobs

@@ -1,0 +1,44 @@
+"""The entry point: errors become one line and an exit code."""
+
+import io
+import os
+import sys
+
+from lptfast._cli.parser import parse
+from lptfast._errors import InfeasibleError
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run the command, and return 0, or 1 for an impossible problem, or 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            options = parse(sys.argv[1:] if argv is None else argv)
+            from lptfast._cli.commands import run
+
+            run(options)
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(
+            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
+        )  # or Python complains on exit
+    except KeyboardInterrupt:
+        return 130
+    except InfeasibleError as error:
+        return _fail(f"no schedule is possible: {error}", 1)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 2)
+    except (ValueError, ImportError) as error:
+        return _fail(str(error), 2)
+    except MemoryError:
+        return _fail("out of memory", 2)
+    return 0
+
+
+def _fail(message: str, code: int) -> int:
+    from lptfast._display import printable
+
+    print(f"lptfast: {printable(message)}", file=sys.stderr)
+    return code

@@ -1,0 +1,102 @@
+"""Where the command's results go."""
+
+import os
+import sys
+import threading
+import time
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import combinations
+
+from lptfast._extras import require
+from lptfast._files.write import as_csv, as_json, as_summary, replacing
+from lptfast._schedule import Schedule
+
+
+def check_output(options: Namespace) -> None:
+    """Refuse, before any work is done, what could not be written or would overwrite an input."""
+    if options.output == "-":
+        options.output = None
+    if options.shard is not None and (options.format or options.plot):
+        raise ValueError("--shard prints names only, so it goes with neither --format nor --plot")
+    if options.file == options.fleet == "-":
+        raise ValueError("only one of the jobs and the fleet can come from standard input")
+    if options.plot is not None:
+        if _ending(options.plot) not in ("png", "svg", "pdf"):
+            raise ValueError(f"--plot is {options.plot}, but must end in .png, .svg or .pdf")
+        require("matplotlib", "plot", "--plot")
+    if options.format is None and _ending(options.output) in (
+        "xlsx",
+        "xls",
+        "tsv",
+        "png",
+        "svg",
+        "pdf",
+    ):
+        raise ValueError(f"--output is {options.output}, but can only be CSV, JSON or a summary")
+    inputs = [("the input", options.file), ("--fleet", options.fleet)]
+    outputs = [("--output", options.output), ("--plot", options.plot)]
+    for (first, a), (second, b) in list(combinations(inputs + outputs, 2))[1:]:
+        if a and b and a != "-" and os.path.realpath(a) == os.path.realpath(b):
+            raise ValueError(f"{second} would overwrite {first}, {a}")
+    for flag, path in outputs:
+        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
+            raise ValueError(f"{flag} is {path}, but there is no folder {os.path.dirname(path)}")
+
+
+def write_result(schedule: Schedule, options: Namespace) -> None:
+    """Write the picture, and the schedule in the format asked for."""
+    if options.plot is not None:
+        from lptfast._plot import save_picture
+
+        with replacing(options.plot) as file:
+            save_picture(schedule, file, _ending(options.plot))
+    kind = options.format or _ending(options.output)
+    if kind == "csv":
+        emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
+    else:
+        emit(as_json(schedule) if kind == "json" else as_summary(schedule), options.output)
+
+
+def emit(text: str, path: str | None) -> None:
+    """To a file or a pipe in UTF-8, or to a terminal in its own encoding."""
+    if path is None and sys.stdout.isatty():
+        sys.stdout.write(text)
+        return
+    data = text.encode(errors="backslashreplace")
+    if path is None:
+        sys.stdout.buffer.write(data)
+    else:
+        with replacing(path) as file:
+            file.write(data)
+
+
+def _ending(path: str | None) -> str:
+    return os.path.splitext(path or "")[1][1:].lower()
+
+
+@contextmanager
+def progress(seconds: float) -> Iterator[None]:
+    """On a terminal, a bar that fills over this time."""
+    if not sys.stderr.isatty() or not seconds:
+        yield
+        return
+    from tqdm import tqdm
+
+    done, started = threading.Event(), time.monotonic()
+    layout = "searching {percentage:3.0f}%|{bar}| {n:.1f} of {total:g} s"
+    with tqdm(total=seconds, bar_format=layout, leave=False) as bar:
+
+        def advance() -> None:
+            while not done.wait(0.1):
+                bar.n = min(time.monotonic() - started, seconds)
+                bar.refresh()
+
+        ticker = threading.Thread(target=advance, daemon=True)
+        ticker.start()
+        try:
+            yield
+        finally:
+            done.set()
+            ticker.join()

@@ -1,0 +1,97 @@
+"""Workbooks and NumPy arrays, as tables."""
+
+import datetime
+import io
+import warnings
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from lptfast._extras import require
+from lptfast._files.source import MAX_BYTES, Source
+from lptfast._files.table import Table, find_table
+
+MAX_CELLS = 20_000_000
+
+
+class _RefusalError(Exception):
+    """Passes through the handler that catches whatever a damaged file makes a library raise."""
+
+
+def workbook_table(source: Source, data: bytes) -> Table:
+    """The chosen sheet, or else the first visible one that holds anything."""
+    openpyxl = require("openpyxl", "excel", "Reading xlsx")
+    require("defusedxml", "excel", "Reading xlsx")  # which openpyxl then uses to refuse entities
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise _RefusalError(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            rows = _chosen_rows(source, book)
+    except _RefusalError as refusal:
+        raise source.error(str(refusal)) from None
+    except Exception as error:
+        raise source.error(f"it is not a readable xlsx workbook ({error})") from None
+    width = max(map(len, rows), default=0)
+    for row in rows[:50]:  # a header may leave its last columns unnamed
+        row += [""] * (width - len(row))
+    return find_table(source, rows, range(1, len(rows) + 1), "row")
+
+
+def _chosen_rows(source: Source, book: Any) -> list[list[str]]:
+    titles = [sheet.title for sheet in book.worksheets]
+    if source.sheet is not None:
+        if source.sheet not in titles:
+            raise _RefusalError(f"it has no sheet {source.sheet!r}, only {titles}")
+        return _sheet_rows(book[source.sheet])
+    for sheet in book.worksheets:
+        if sheet.sheet_state == "visible" and any(map(any, rows := _sheet_rows(sheet))):
+            if len(titles) > 1:
+                source.note(
+                    f"of {titles}, {sheet.title!r} is read; {source.option('sheet')} picks another"
+                )
+            return rows
+    return []
+
+
+def _sheet_rows(sheet: Any) -> list[list[str]]:
+    sheet.reset_dimensions()  # those that the file states may be wrong
+    rows, cells = [], 0
+    for row in sheet.iter_rows(values_only=True):
+        cells += len(row) + 10
+        if cells > MAX_CELLS:
+            raise _RefusalError(f"its sheet has more than the limit of {MAX_CELLS:,} cells")
+        rows.append(list(map(_cell, row)))
+    return rows
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():f} s"
+    if isinstance(value, float):  # a fourth decimal shows that the point parts no thousands
+        text = repr(value)
+        return text + "0" if text[-4:-3] == "." else text
+    return "" if value is None else str(value)
+
+
+def array_table(source: Source, data: bytes) -> Table:
+    """A .npy file of numbers, or of records."""
+    try:
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:
+        cause = "it holds pickled objects" if "allow_pickle" in str(error) else error
+        raise source.error(f"it is not a readable array of numbers ({cause})") from None
+    if array.ndim not in (1, 2) or not array.nbytes or array.size > MAX_CELLS:
+        raise source.error(f"its array has shape {array.shape}, but a list of jobs is needed")
+    if array.dtype.kind in "mM":
+        raise source.error(f"its array holds {array.dtype}, but numbers are needed")
+    if array.dtype.names and array.ndim == 1:
+        header, rows = list(array.dtype.names), array.tolist()
+    else:
+        rows = array.reshape(len(array), -1).tolist()
+        header = [""] * len(rows[0])
+    return Table(source, header, [list(map(_cell, row)) for row in rows], range(len(rows)), "index")

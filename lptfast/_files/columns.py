@@ -1,0 +1,93 @@
+"""Which column holds the sizes, and which the names."""
+
+import re
+from itertools import pairwise
+
+from lptfast._files.headers import says, words
+from lptfast._files.table import Table
+
+
+def named_size_columns(table: Table) -> list[int]:
+    """The columns whose header speaks of a size, and not of an id or a moment."""
+    found = [
+        column
+        for column in table.having("size")
+        if not says(table.header[column], "moment") and not _header_is_id(table.header[column])
+    ]
+    # One that holds no numbers still counts if it is alone, so that its cells get their error.
+    return [column for column in found if table.is_numeric(column)] or found[:1]
+
+
+def size_column(table: Table) -> int:
+    """The column of sizes, or an error that lists the candidates."""
+    chosen = table.chosen("size_column")
+    if chosen is not None:
+        return chosen
+    source, names = table.source, table.chosen("name_column")
+    named = [column for column in named_size_columns(table) if column != names]
+    numeric = [column for column in table.columns if table.is_numeric(column) and column != names]
+    if len(table.header) == 1 and not _header_is_id(table.header[0]):
+        return 0
+    candidates = named or [column for column in numeric if not _is_id(table, column)]
+    if len(candidates) == 1:
+        if not named and (len(numeric) > 1 or any(table.header)):
+            source.note(f"{table.title(candidates[0])} is taken for the sizes")
+        return candidates[0]
+    advice = f"choose with {source.option('size_column')}"
+    if candidates:
+        raise source.error(f"the sizes could be in {table.titles(candidates)}: {advice}")
+    why = f" (ids or moments: {table.titles(numeric)})" if numeric else ""
+    raise source.error(f"none of {table.titles(table.columns)} looks like sizes{why}: {advice}")
+
+
+def name_column(table: Table, taken: list[int]) -> int | None:
+    """The column that best names the rows, if any does."""
+    chosen = table.chosen("name_column")
+    if chosen is not None:
+        return chosen
+    free = [column for column in table.columns if column not in taken and table.sample(column)]
+    texts = [column for column in free if not table.is_numeric(column)]
+    for tier in (
+        [column for column in free if words(table.header[column]) == ["name"]],
+        [column for column in table.having("name") if column in free],
+        [column for column in table.having("job") if column in texts],
+        texts,
+        [
+            column
+            for column in free
+            if _is_id(table, column) and not says(table.header[column], "moment")
+        ],
+    ):
+        if len(tier) > 1:
+            advice = f"{table.source.option('name_column')} picks another"
+            table.source.note(
+                f"of {table.titles(tier)}, the first is taken for the names; {advice}"
+            )
+        if tier:
+            return tier[0]
+    return None
+
+
+def _header_is_id(header: str) -> bool:
+    found = words(header)
+    return bool(found) and says(found[-1], "id")
+
+
+def _is_id(table: Table, column: int) -> bool:
+    """Whether a column of numbers labels the rows rather than measures them."""
+    header = table.header[column]
+    if any(says(header, role) for role in ("id", "name", "moment")):
+        return True
+    if len(words(header)) == 1 and says(header, "job"):
+        return True
+    if any(table.header) and not header and column == 0:  # as pandas writes its index
+        return True
+    cells = [row[column].strip() for row in table.rows[:1000]]
+    if len(cells) < 2 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(cells)}
+    alone = not any(table.is_numeric(other) for other in table.columns if other != column)
+    if steps == {1}:
+        return column == 0 or not alone
+    serial = min(steps) > 0 and len(set(map(len, cells))) == 1 and len(cells[0]) >= 4
+    return column == 0 and (serial or any(len(cell) > 1 and cell[0] == "0" for cell in cells))

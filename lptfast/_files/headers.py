@@ -1,0 +1,56 @@
+"""What a column's header says of its role."""
+
+import re
+import unicodedata
+
+from lptfast._files.cells import SECONDS
+
+_TIME_UNITS = set(SECONDS) - {"m", "d", "day", "us", "std"}
+ROLES = {
+    role: frozenset(words.split())
+    for role, words in {
+        "size": "size sizes duration durations time times runtime elapsed cost weight length len "
+        "load work workload effort tokens distance seconds secs minutes mins hours ms dauer zeit "
+        "laufzeit grosse duree temps taille duracion tiempo durata tempo duracao duur tijd czas",
+        "name": "name names filename nom nombre nome naam nazwa label title classname",
+        "job": "job jobs task tasks test tests testcase spec file path item parcel package "
+        "customer address order machine drone van vehicle worker runner aufgabe auftrag tache",
+        "id": "id ids uid uuid no nr num number index idx row rank key code zip postcode sku year "
+        "phone unnamed # nodeid jobid taskid",
+        "moment": "start started end ended finish finished due deadline date timestamp created "
+        "arrival release",
+        "speed": "speed speeds velocity rate throughput geschwindigkeit vitesse velocidad",
+        "count": "count quantity qty copies anzahl",
+        "range": "range reach reichweite portee autonomie alcance",
+        "x": "x easting",
+        "y": "y northing",
+        "latitude": "lat latitude breite",
+        "longitude": "lon lng long longitude lange",
+        "distance": "distance dist km miles entfernung distancia",
+        "after": "depends dependencies deps after needs requires predecessors parents",
+    }.items()
+}
+_KNOWN = frozenset().union(*ROLES.values())
+
+
+def words(header: str) -> list[str]:
+    """The words of a header, in lower case and without accents: parcelWtLbs gives three."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", header[:200]) if c.isascii())
+    return re.findall("[a-z]+|#", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
+def says(header: str, role: str) -> bool:
+    """Whether the header has a word for the role."""
+    return not ROLES[role].isdisjoint(words(header))
+
+
+def is_known(header: str) -> bool:
+    """Whether the cell reads like a header: a few words, one of them for some role."""
+    found = words(header)
+    return len(found) <= 4 and not _KNOWN.isdisjoint(found)
+
+
+def time_unit(header: str) -> float | None:
+    """The seconds in the unit that a header names, as in "time (min)"."""
+    units = {SECONDS[word] for word in words(header) if word in _TIME_UNITS}
+    return units.pop() if len(units) == 1 else None

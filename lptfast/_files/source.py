@@ -1,0 +1,138 @@
+"""From a path to bytes and to text; and the options and remarks that go with one file."""
+
+import codecs
+import os
+import re
+import sys
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+Path: TypeAlias = str | os.PathLike[str]
+
+MAX_BYTES = 256 << 20
+
+_MARKS = [  # UTF-32's marks begin with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+_CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "gb18030", "cp949", "cp950"]
+
+
+@dataclass
+class Source:
+    """A file to read, how to settle what is ambiguous in it, and what was settled without that."""
+
+    path: Path
+    size_column: str | int | None = None
+    name_column: str | int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    clock: str | None = None
+    unit: str | None = None
+    total_row: str | None = None
+    sheet: str | None = None
+    from_command: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.path == "-" else os.fsdecode(self.path)
+
+    def option(self, name: str, *values: str) -> str:
+        """How the reader of a message would give an option: a flag, or a keyword."""
+        if not self.from_command:
+            return " or ".join(f"{name}={value!r}" for value in values) or f"{name}="
+        flag = "--" + name.replace("_", "-")
+        return " or ".join(f"{flag} {value}" for value in values) or flag
+
+    def error(self, message: str, where: str = "") -> ValueError:
+        return ValueError(self._about(message, where))
+
+    def note(self, message: str, where: str = "") -> None:
+        if self._about(message, where) not in self.notes:
+            self.notes.append(self._about(message, where))
+
+    def _about(self, message: str, where: str) -> str:
+        return f"{self.name}, {where}: {message}" if where else f"{self.name}: {message}"
+
+    def read(self) -> bytes:
+        if self.path == "-":
+            data = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
+        else:
+            with open(os.fspath(self.path), "rb") as file:
+                too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
+                data = b"" if too_large else file.read(MAX_BYTES + 1)
+            if too_large:
+                raise self._too_large()
+        if len(data) > MAX_BYTES:
+            raise self._too_large()
+        return data
+
+    def _too_large(self) -> ValueError:
+        return self.error(f"it is larger than the limit of {MAX_BYTES >> 20} MiB")
+
+    def decode(self, data: bytes) -> str:
+        """The text, with every line ending in a plain newline."""
+        encoding = self.encoding or _marked_encoding(data)
+        try:
+            text = data.decode(encoding or "utf-8")
+        except LookupError:
+            raise self.error(f"there is no text encoding called {encoding!r}") from None
+        except UnicodeError as error:
+            if encoding or _mostly_utf8(data):
+                line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+                advice = f"give {self.option('encoding')}"
+                raise self.error(
+                    f"a byte here is not {encoding or 'UTF-8'}: mend it, or {advice}",
+                    f"line {line}",
+                ) from None
+            text = self._decode_code_page(data)
+        if "\0" in text:
+            raise self.error("it is not a text file, an xlsx workbook or a .npy array")
+        if "\r" in text:
+            text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text[:9999] else _newlines(text)
+        return text.lstrip("\ufeff").rstrip("\x1a")
+
+    def _decode_code_page(self, data: bytes) -> str:
+        from charset_normalizer import from_bytes
+
+        words = re.findall(rb"[A-Za-z@-~]{0,30}[\x80-\xff][@-\xff]*", data[: 1 << 22])[:2000]
+        matches = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES, threshold=0.5)
+        # A few accents fit several code pages, and then the Western one is by far the likeliest.
+        tidiest = min((match.chaos for match in matches), default=0.0)
+        likely = [page for m in matches if m.chaos <= tidiest for page in m.could_be_from_charset]
+        accents_only = not re.search(rb"[\x80-\xff]{4}", b" ".join(words))
+        for page in ["cp1252"] * accents_only + likely + ["cp1252"]:
+            try:
+                text = data.decode(page)
+            except UnicodeError:
+                continue
+            advice = f"if names look wrong, give {self.option('encoding')}"
+            self.note(f"not UTF-8, so read as {page}; {advice}")
+            return text
+        raise self.error(f"it is not UTF-8 text: name its encoding with {self.option('encoding')}")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Text in a code page is rarely valid UTF-8 by chance."""
+    text = data[: 1 << 22].decode(errors="replace")
+    return len(re.findall("[^\0-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
+
+
+def _newlines(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    if head.count(0) * 4 > len(head):  # UTF-16 without a mark
+        return "utf-16-le" if head[1::2].count(0) >= head[::2].count(0) else "utf-16-be"
+    declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""", head)
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None

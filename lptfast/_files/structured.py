@@ -1,0 +1,129 @@
+"""JSON and JUnit XML, as tables."""
+
+import json
+import re
+from typing import Any
+from xml.parsers import expat
+
+import numpy as np
+
+from lptfast._files.source import Source
+from lptfast._files.table import Table, find_table
+
+MAX_NESTING = 100
+
+
+class Pairs(list[tuple[str, Any]]):
+    """A JSON object. Unlike a dict, it keeps keys that repeat."""
+
+
+def load_json(source: Source, text: str) -> Any:
+    """The value, with numbers as the text that they were written in. JSON Lines give a list."""
+    if text.count("[") + text.count("{") > MAX_NESTING:
+        bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode(errors="replace")
+        codes = np.frombuffer(re.sub(rb"[^][{}]+", b"", bare), np.uint8)
+        if np.cumsum(np.where(codes & 2, 1, -1), dtype=np.int32).max(initial=0) > MAX_NESTING:
+            raise source.error(f"its JSON is nested deeper than the limit of {MAX_NESTING}")
+    decoder = json.JSONDecoder(
+        object_pairs_hook=Pairs, parse_float=str, parse_int=str, parse_constant=str
+    )
+    values, place, visible = [], 0, re.compile(r"\S")
+    try:
+        while start := visible.search(text, place):
+            value, place = decoder.raw_decode(text, start.start())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        where, found = f"line {error.lineno}, column {error.colno}", text[error.pos :][:20]
+        raise source.error(f"bad JSON at {found!r}: {error.msg}", where) from None
+    return values[0] if len(values) == 1 else values
+
+
+def json_table(source: Source, value: Any) -> Table:
+    """A list of numbers, pairs or records; an object of names; or such under one key."""
+    if isinstance(value, Pairs):
+        nested = [(key, item) for key, item in value if isinstance(item, list)]
+        lists = [item for _, item in nested if not isinstance(item, Pairs)]
+        if len(lists) == len(value) > 1 and len(set(map(len, lists))) == 1 and not _nests(lists[0]):
+            rows = [list(map(_cell, row)) for row in zip(*lists, strict=True)]
+            return _table(source, [key for key, _ in value], rows)
+        if len(nested) == 1 and (lists or _holds_jobs(*nested[0], alone=len(value) == 1)):
+            if len(value) > 1:
+                source.note(f"only what is under {nested[0][0]!r} is read")
+            return json_table(source, nested[0][1])
+        if nested and len(nested) == len(value) and not lists:
+            return _records(source, [Pairs([("name", key), *record]) for key, record in nested])
+        return _table(source, ["name", "size"], [[key, _cell(item)] for key, item in value])
+    if value and all(isinstance(item, Pairs) for item in value):
+        return _records(source, value)
+    if value and all(type(item) is list for item in value):
+        rows = [list(map(_cell, item)) for item in value]
+        table = find_table(source, rows, range(1, len(rows) + 1), "item")
+        table.exact = True
+        return table
+    return _table(source, ["size"], [[_cell(item)] for item in value])
+
+
+def _nests(items: list[Any]) -> bool:
+    return any(isinstance(item, list) for item in items)
+
+
+def _holds_jobs(key: str, item: list[Any], alone: bool) -> bool:
+    """Whether an object under a key is all the jobs, rather than the record of one."""
+    return key.lower() in ("jobs", "tasks", "tests", "durations", "sizes") or (
+        alone and len(item) > 9
+    )
+
+
+def _records(source: Source, records: list[Pairs]) -> Table:
+    header = list(dict.fromkeys(key for record in records for key, _ in record))
+    if len(header) * len(records) > 10**8:
+        raise source.error(f"its records have {len(header):,} different keys, which is too many")
+    rows = []
+    for number, record in enumerate(records, 1):
+        cells = dict(record)
+        if len(cells) < len(record) and len(set(map(repr, record))) > len(cells):
+            raise source.error("the record gives one key two values", f"item {number}")
+        rows.append([_cell(cells.get(key)) for key in header])
+    return _table(source, header, rows)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if value is None else json.dumps(value)
+
+
+def _table(source: Source, header: list[str], rows: list[list[str]]) -> Table:
+    return Table(source, header, rows, range(1, len(rows) + 1), "item", exact=True)
+
+
+def junit_table(source: Source, text: str) -> Table:
+    """A row for each test case, named classname::name."""
+    parser = expat.ParserCreate("utf-8")
+    rows: list[list[str]] = []
+    lines: list[int] = []
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if tag.rpartition(":")[2].lower() == "testcase":
+            given = {key.lower(): value for key, value in attributes.items()}
+            name = "::".join(filter(None, (given.get("classname"), given.get("name"))))
+            if not given.get("time", "").strip():
+                source.note("test cases without a time count as 0")
+            rows.append([name, given.get("time", "").strip() or "0"])
+            lines.append(parser.CurrentLineNumber)
+
+    def refuse_entity(name: str, *_: object) -> None:
+        where = f"line {parser.CurrentLineNumber}"
+        raise source.error(f"it declares the XML entity {name!r}, and none is allowed", where)
+
+    parser.StartElementHandler = start
+    parser.EntityDeclHandler = refuse_entity
+    indent = len(text) - len(text.lstrip())
+    try:
+        parser.Parse(text[indent:].encode(errors="replace"), True)
+    except expat.ExpatError as error:
+        where = f"line {error.lineno}, column {error.offset + 1}"
+        raise source.error(f"bad XML: {expat.ErrorString(error.code)}", where) from None
+    if not rows:
+        raise source.error("it is XML, but has no JUnit <testcase>")
+    return Table(source, ["name", "seconds"], rows, lines, exact=True)

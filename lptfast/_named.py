@@ -1,0 +1,49 @@
+"""Sizes with names that may repeat."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lptfast._numbers import Floats
+
+
+class Jobs:
+    """What `lptfast.read_jobs` gives. Pass it as `sizes`, and the schedule has its names.
+
+    Attributes
+    ----------
+    sizes
+        A float64 array, in the file's order.
+    names
+        A tuple as long as `sizes`, or None if the file names no jobs.
+    machines
+        How many machines the file asks for, or None.
+    """
+
+    __module__ = "lptfast"
+
+    def __init__(
+        self,
+        sizes: Floats,
+        names: tuple[Any, ...] | None = None,
+        machines: int | None = None,
+        _seconds: float | None = None,
+    ) -> None:
+        if names is not None and len(names) != len(sizes):
+            raise ValueError(f"names has {len(names)} entries, but sizes has {len(sizes)}")
+        self.sizes, self.names, self.machines = sizes, names, machines
+        self._seconds = _seconds  # in the unit of the sizes, if that is known to be a time
+
+    def __len__(self) -> int:
+        return len(self.sizes)
+
+    def __iter__(self) -> Iterator[float]:
+        return map(float, self.sizes)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.sizes, dtype) if copy else np.asarray(self.sizes, dtype)
+
+    def __repr__(self) -> str:
+        return f"<Jobs: {len(self):,}, {'unnamed' if self.names is None else 'named'}>"
