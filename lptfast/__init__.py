@@ -24,6 +24,8 @@ from lptfast._solver.solve import solve
 # The rest is imported on first use, from these modules.
 _LAZY = {
     "BatchSchedule": "_batch_schedule",
+    "Dispatcher": "_online.dispatcher",
+    "LowerEnvelope": "_online.envelope",
     "drones": "drones",
     "karmarkar_karp": "_solver.heuristics",
     "lpt_batch": "_batch",
@@ -35,6 +37,8 @@ if _typing.TYPE_CHECKING:
     from lptfast import drones, reference
     from lptfast._batch import lpt_batch
     from lptfast._batch_schedule import BatchSchedule
+    from lptfast._online.dispatcher import Dispatcher
+    from lptfast._online.envelope import LowerEnvelope
     from lptfast._solver.heuristics import karmarkar_karp, multifit, pack
 else:
 
@@ -51,8 +55,10 @@ else:
 
 __all__ = [
     "BatchSchedule",
+    "Dispatcher",
     "InfeasibleError",
     "Jobs",
+    "LowerEnvelope",
     "Schedule",
     "__version__",
     "drones",

@@ -239,7 +239,7 @@ def schedule_of(
 def check_format(state: dict[str, Any], newest: int) -> None:
     """Refuse a pickle that this version cannot read whole."""
     if state["format"] > newest:
-        raise ValueError("this schedule was pickled by a later lptfast: upgrade to open it")
+        raise ValueError("this was pickled by a later lptfast: upgrade to open it")
 
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:

@@ -9,10 +9,13 @@ from lptfast._schedule import Schedule
 from lptfast.reference._batch import lpt_batch
 from lptfast.reference._heuristics import karmarkar_karp, multifit, pack
 from lptfast.reference._lpt import lpt
+from lptfast.reference._online import Dispatcher, LowerEnvelope
 
 __all__ = [
     "BatchSchedule",
+    "Dispatcher",
     "InfeasibleError",
+    "LowerEnvelope",
     "Schedule",
     "karmarkar_karp",
     "lpt",

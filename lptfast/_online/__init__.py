@@ -1,0 +1,1 @@
+"""The fully dynamic lower envelope, and dispatching on top of it."""
