@@ -26,6 +26,8 @@ _LAZY = {
     "BatchSchedule": "_batch_schedule",
     "Dispatcher": "_online.dispatcher",
     "LowerEnvelope": "_online.envelope",
+    "bounded_starts": "bounded_starts",
+    "dag": "dag",
     "drones": "drones",
     "karmarkar_karp": "_solver.heuristics",
     "lpt_batch": "_batch",
@@ -34,7 +36,7 @@ _LAZY = {
     "reference": "reference",
 }
 if _typing.TYPE_CHECKING:
-    from lptfast import drones, reference
+    from lptfast import bounded_starts, dag, drones, reference
     from lptfast._batch import lpt_batch
     from lptfast._batch_schedule import BatchSchedule
     from lptfast._online.dispatcher import Dispatcher
@@ -61,6 +63,8 @@ __all__ = [
     "LowerEnvelope",
     "Schedule",
     "__version__",
+    "bounded_starts",
+    "dag",
     "drones",
     "karmarkar_karp",
     "lpt",

@@ -34,7 +34,7 @@ def number(value: float) -> str:
 def verdict(schedule: "Schedule") -> list[tuple[str, str]]:
     """The headline figures."""
     facts = [("machines", f"{len(schedule.loads):,}"), ("makespan", number(schedule.makespan))]
-    if schedule.objective in ("max_min", "spread"):
+    if schedule.objective not in ("makespan", "machines"):
         facts.append((schedule.objective, number(schedule.value)))
     if schedule.objective == "max_min":
         facts.append(("upper bound", number(schedule.upper_bound)))

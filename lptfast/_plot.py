@@ -44,6 +44,8 @@ def draw_gantt(schedule: Schedule, ax: "Axes | None") -> "Axes":
         _draw_bars(schedule, ax, span)
     else:
         _draw_pixels(schedule, ax, span)
+    if schedule._terms.critical is not None and len(schedule.assignment):
+        _mark_chain(schedule, schedule._terms.critical, ax)
     if m <= _MOST_LABELS:
         ax.set_yticks(range(m), [_text(name, 24) for name in schedule._machine_names()])
     if schedule._terms.machine_names is None or m > _MOST_LABELS:
@@ -84,6 +86,20 @@ def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
         if letters[job] >= min(len(str(names[job])), 7):
             label, middle = _text(names[job], int(letters[job])), (starts[job] + ends[job]) / 2
             ax.text(middle, rows[job], label, ha="center", va="center", size=7, clip_on=True)
+
+
+def _mark_chain(schedule: Schedule, chain: Integers, ax: "Axes") -> None:
+    """A line under the jobs of the critical path, from each to the next."""
+    times = np.column_stack([schedule.start_times[chain], schedule.end_times[chain]]).ravel()
+    rows = np.repeat(schedule.assignment[chain] + 0.3, 2)
+    ax.plot(
+        times,
+        rows,
+        color="darkred",
+        linewidth=1.8,
+        label="critical path",
+        rasterized=len(chain) > _MOST_BARS,
+    )
 
 
 def _draw_pixels(schedule: Schedule, ax: "Axes", span: float) -> None:

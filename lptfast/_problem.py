@@ -10,6 +10,7 @@ from lptfast._errors import InfeasibleError
 from lptfast._named import Jobs
 from lptfast._numbers import (
     Floats,
+    Integers,
     Names,
     Numbers,
     is_scalar,
@@ -69,6 +70,16 @@ class Terms(NamedTuple):
     machine_names: tuple[str, ...] | None = None
     skipped: tuple[Hashable, ...] = ()  # jobs of the input that are not in the schedule
     places: dict[str, Any] | None = None  # the depot and the parcels, for a map
+    value: float | None = None  # of an objective that the finish times do not tell
+    # Where machines may wait between jobs: the start times, and the jobs as they start.
+    starts: Floats | None = None
+    order: Integers | None = None
+    max_starts: int | None = None  # in one whole-numbered slot
+    deadline: int | None = None
+    edges: Integers | None = None  # (before, after)
+    critical: Integers | None = None  # the longest chain
+    horizon: int | None = None
+    discarded: tuple[int, ...] = ()
 
 
 PLAIN_TERMS = Terms()
@@ -122,13 +133,15 @@ def check_problem(
     initial_loads: Numbers | None = None,
     max_jobs: Numbers | None = None,
     screen: Screen | None = None,
+    label: str | None = None,
 ) -> Problem:
-    """Check the arguments of `lpt`."""
+    """Check the arguments of `lpt`. `label` is another name for the sizes."""
+    labels = PLAIN_LABELS if label is None else Labels(label)
     plain = speeds is None and max_size is None and initial_loads is None and max_jobs is None
     if plain and type(machines) is int:
-        return check_jobs(sizes, _identical(machines), screen)
+        return check_jobs(sizes, _identical(machines), screen, labels)
     return check_jobs(
-        sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs), screen
+        sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs), screen, labels
     )
 
 

@@ -1,6 +1,6 @@
 """The one result type."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -47,14 +47,14 @@ class Schedule:
         _assignment: Integers,
         _loads: Floats,
         _times: Timeline | None = None,
-        _bound: float | None = None,
+        _bound: float | Callable[[], float] | None = None,
         _terms: Terms = PLAIN_TERMS,
     ) -> None:
         self._problem = _problem
         self._assignment = _assignment
         self._loads = _loads
         self._times = _times
-        self._bound = _bound  # a value that no schedule beats
+        self._bound = _bound  # a value that no schedule beats, or how to find one
         self._terms = _terms
 
     @property
@@ -69,7 +69,11 @@ class Schedule:
 
     @property
     def finish_times(self) -> Floats:
-        """When each machine is done: its load over its speed."""
+        """When each machine is done."""
+        if self._terms.starts is not None:
+            finishes = np.zeros(len(self._loads))
+            np.maximum.at(finishes, self._assignment, self._terms.starts + self._problem.sizes)
+            return frozen(finishes)
         speeds = self._problem.fleet.speeds
         return frozen(self._loads if speeds is None else self._loads / speeds)
 
@@ -90,13 +94,14 @@ class Schedule:
 
     @property
     def objective(self) -> str:
-        """What was asked for: "makespan", "max_min", "spread" or (the fewest) "machines"."""
+        """What was asked for, such as "makespan", "max_min", "spread" or (fewest) "machines"."""
         return self._terms.objective
 
     @property
     def value(self) -> float:
         """The objective's value."""
-        return value_of(self.objective, self.finish_times)
+        stated = self._terms.value
+        return value_of(self.objective, self.finish_times) if stated is None else stated
 
     @property
     def lower_bound(self) -> float:
@@ -127,6 +132,16 @@ class Schedule:
     def skipped(self) -> tuple[Any, ...]:
         """The jobs that were left out on request, such as parcels beyond every drone's range."""
         return self._terms.skipped
+
+    @property
+    def horizon(self) -> int | None:
+        """From `dag.lp_hierarchy`: the least number of slots in which its LP is feasible."""
+        return self._terms.horizon
+
+    @property
+    def discarded(self) -> tuple[int, ...]:
+        """From `dag.lp_hierarchy`: the jobs that its rounding dropped, and then put back."""
+        return self._terms.discarded
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict for each job, in input order: name, machine, size, start and end.
@@ -174,7 +189,7 @@ class Schedule:
             "fleet": fleet._asdict(),
             "assignment": self._assignment,
             "loads": self._loads,
-            "bound": self._bound,
+            "bound": self._proven_bound() if callable(self._bound) else self._bound,
             "terms": self._terms._asdict(),
         }
 
@@ -200,7 +215,9 @@ class Schedule:
         return np.diff(self._timeline().offsets)
 
     def _proven_bound(self) -> float:
-        if self._bound is None:
+        if callable(self._bound):
+            self._bound = self._bound()
+        elif self._bound is None:
             objective, scaled = self.objective, rescale(self._problem)
             bound = quick_bound(scaled, objective)
             finishes = scaled.finishes(self._assignment)
@@ -214,7 +231,13 @@ class Schedule:
         return [order[first:stop] for first, stop in pairwise(timeline.offsets.tolist())]
 
     def _timeline(self) -> Timeline:
-        if self._times is None:
+        starts, order = self._terms.starts, self._terms.order
+        if self._times is None and starts is not None and order is not None:
+            counts = np.bincount(self._assignment, minlength=len(self._loads))
+            order = order[np.argsort(self._assignment[order], kind="stable")]
+            offsets = np.cumsum(np.append(0, counts), dtype=INTEGER)
+            self._times = Timeline(order, offsets, starts, starts + self._problem.sizes)
+        elif self._times is None:
             sizes, _, fleet = self._problem
             n, m = len(sizes), fleet.machines
             times = Timeline(
@@ -234,6 +257,21 @@ def schedule_of(
     loads = np.empty(problem.fleet.machines)
     trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
     return Schedule(problem, assignment, loads, None, bound, terms)
+
+
+def timed_schedule(
+    problem: Problem,
+    starts: Floats,
+    assignment: Integers,
+    order: Integers,
+    terms: Terms,
+    bound: float | Callable[[], float],
+) -> Schedule:
+    """A schedule on machines of speed 1 that may wait. `order` has the jobs as they start."""
+    loads = np.bincount(assignment, problem.sizes, problem.fleet.machines).astype(float)
+    return Schedule(
+        problem, assignment, loads, None, bound, terms._replace(starts=starts, order=order)
+    )
 
 
 def check_format(state: dict[str, Any], newest: int) -> None:

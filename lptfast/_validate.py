@@ -1,6 +1,7 @@
 """Checking a schedule against its problem, in plain code that shares nothing with the kernels."""
 
 import math
+from collections import Counter
 from typing import TYPE_CHECKING
 
 from lptfast._numbers import place
@@ -19,6 +20,7 @@ def validate_schedule(
     assignment = schedule.assignment.tolist()
     loads, finishes = schedule.loads.tolist(), schedule.finish_times.tolist()
     starts, ends = schedule.start_times.tolist(), schedule.end_times.tolist()
+    may_wait = terms.starts is not None
 
     if sorted(job for group in groups for job in group) != list(range(len(sizes))):
         raise fault("its groups do not hold each job once")
@@ -28,29 +30,48 @@ def validate_schedule(
                 f"machine {machine} has {len(group)} jobs, but max_jobs is {max_jobs[machine]:.0f}"
             )
         load, speed = initial_loads[machine], speeds[machine]
+        end = load / speed
         for job in group:
-            start = load / speed
             load += sizes[job]
+            start = max(end, starts[job]) if may_wait else end
+            end = start + sizes[job] if may_wait else load / speed
             if assignment[job] != machine:
                 wrong = f"runs on machine {machine}, but is assigned to {assignment[job]}"
             elif sizes[job] > max_size[machine]:
                 wrong = f"is {sizes[job]}, but machine {machine} has max_size {max_size[machine]}"
-            elif (starts[job], ends[job]) != (start, load / speed):
-                wrong = f"runs from {starts[job]} to {ends[job]}, not {start} to {load / speed}"
+            elif (starts[job], ends[job]) != (start, end):
+                wrong = f"runs from {starts[job]} to {ends[job]}, not {start} to {end}"
             else:
                 continue
             raise fault(f"{place('sizes', job, problem.names)} {wrong}")
-        if (loads[machine], finishes[machine]) != (load, load / speed):
+        blur = len(group) * 2.0**-52 if may_wait else 0  # those loads are summed in input order
+        if abs(loads[machine] - load) > blur * load or finishes[machine] != end:
             raise fault(
                 f"machine {machine} has load {loads[machine]} and finishes at "
-                f"{finishes[machine]}, but its jobs make that {load} and {load / speed}"
+                f"{finishes[machine]}, but its jobs make that {load} and {end}"
             )
         if terms.capacity is not None and load > terms.capacity:
             raise fault(f"machine {machine} has load {load}, but the capacity is {terms.capacity}")
     if schedule.makespan != max(finishes, default=0) or not math.isfinite(schedule.makespan):
         raise fault(f"its makespan is {schedule.makespan}, but its last finish is {max(finishes)}")
+    _validate_times(problem, terms, starts, ends)
     if not 0 <= schedule.lower_bound <= schedule.upper_bound:
         raise fault(f"its lower bound is {schedule.lower_bound}, its upper {schedule.upper_bound}")
+
+
+def _validate_times(problem: Problem, terms: Terms, starts: list[float], ends: list[float]) -> None:
+    if terms.max_starts is not None:
+        for slot, count in Counter(starts).items():
+            if count > terms.max_starts or slot % 1:
+                raise fault(
+                    f"{count} jobs start at {slot}, but max_starts is {terms.max_starts} a whole slot"
+                )
+    if terms.deadline is not None and max(ends, default=0) > terms.deadline:
+        raise fault(f"it ends at {max(ends)}, but the deadline is {terms.deadline}")
+    for before, after in [] if terms.edges is None else terms.edges.tolist():
+        if starts[after] < ends[before]:
+            first, second = (place("durations", job, problem.names) for job in (before, after))
+            raise fault(f"{second} starts at {starts[after]}, but {first} ends at {ends[before]}")
 
 
 def validate_shapes(schedule: "Schedule", problem: Problem) -> None:

@@ -54,7 +54,12 @@ def test_a_missing_extension_is_explained(tmp_path):
 @pytest.mark.parametrize("name", lptfast.reference.__all__)
 def test_twins_have_one_signature(name):
     ours, twin = getattr(lptfast, name), getattr(lptfast.reference, name)
-    assert ours is twin or inspect.signature(ours) == inspect.signature(twin)
+    if inspect.ismodule(twin):  # whose twins offer fewer methods
+        for name in twin.__all__:
+            pair = [list(inspect.signature(getattr(m, name)).parameters) for m in (ours, twin)]
+            assert pair[0] == pair[1]
+    else:
+        assert ours is twin or inspect.signature(ours) == inspect.signature(twin)
 
 
 def test_the_twin_calls_no_kernel(monkeypatch):

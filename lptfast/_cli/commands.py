@@ -7,10 +7,12 @@ from dataclasses import fields
 from typing import Any
 
 from lptfast._cli.output import check_output, emit, progress, write_result
+from lptfast._cli.slots import deadline_in_slots, in_slots
 from lptfast._deliveries import plan_deliveries
 from lptfast._display import printable
 from lptfast._files.fleet import NamedFleet, load_fleet
 from lptfast._files.formats import read_table
+from lptfast._files.graphs import load_graph
 from lptfast._files.jobs import load_jobs, no_collection
 from lptfast._files.parcels import parcels_of
 from lptfast._files.source import Source
@@ -104,4 +106,29 @@ def _drones(run: Run) -> Schedule:
     return schedule._with_terms(machine_names=fleet.names)
 
 
-_COMMANDS = {"schedule": _schedule, "drones": _drones}
+def _starts(run: Run) -> Schedule:
+    from lptfast import bounded_starts
+
+    options = run.options
+    jobs, g, seconds = (
+        in_slots(run.read(load_jobs), options.slot, run.say),
+        options.max_starts,
+        options.time_limit,
+    )
+    with progress(seconds or 0):
+        if options.deadline is None:
+            return bounded_starts.schedule(jobs, options.machines, g, time_limit=seconds)
+        deadline: Any = deadline_in_slots(options.deadline, options.slot)
+        limit = {} if seconds is None else {"time_limit": seconds}
+        return bounded_starts.min_machines(jobs, deadline, g, **limit)
+
+
+def _dag(run: Run) -> Schedule:
+    from lptfast import dag
+
+    jobs, edges = run.read(load_graph)
+    with progress(run.options.time_limit or 0):
+        return dag.schedule(jobs, edges, run.options.machines, time_limit=run.options.time_limit)
+
+
+_COMMANDS = {"schedule": _schedule, "drones": _drones, "starts": _starts, "dag": _dag}

@@ -19,6 +19,13 @@ _EXAMPLES = {
   lptfast drones parcels.csv --fleet drones.csv --plot map.png
   lptfast drones addresses.csv --fleet drones.csv --depot 47.59,-122.25 --skip-unreachable
 """,
+    "starts": """\
+  lptfast starts rounds.csv --machines 20 --max-starts 4 --slot 15min
+  lptfast starts rounds.csv --deadline 14h --max-starts 4 --slot 15min --plot day.png
+""",
+    "dag": """\
+  lptfast dag build.csv --machines 8 --time-limit 1 --plot build.png
+""",
 }
 
 
@@ -70,6 +77,31 @@ def parse(argv: list[str]) -> argparse.Namespace:
     drones.add_argument(
         "--skip-unreachable", action="store_true", help="leave out the parcels beyond every range"
     )
+
+    starts = command(
+        "starts", "start only so many jobs in each time slot", "JOBS", "as for schedule"
+    )
+    goal = starts.add_mutually_exclusive_group(required=True)
+    goal.add_argument("--machines", type=int, metavar="N", help="finish early on so many machines")
+    goal.add_argument(
+        "--deadline",
+        metavar="D",
+        help="use the fewest machines that finish by then: slots, or as in 14h",
+    )
+    starts.add_argument(
+        "--max-starts", type=int, default=1, metavar="G", help="in one slot; 1 by default"
+    )
+    starts.add_argument(
+        "--slot", metavar="LENGTH", help="round durations up to slots, such as 15min"
+    )
+
+    dag = command(
+        "dag",
+        "schedule jobs that wait for others",
+        "FILE",
+        "a table of name, duration and depends on; STG; or WfFormat",
+    )
+    dag.add_argument("--machines", type=int, metavar="N", required=True, help="so many machines")
 
     for sub in commands.choices.values():
         _add_output(sub)

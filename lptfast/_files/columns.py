@@ -1,6 +1,7 @@
 """Which column holds the sizes, and which the names."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from lptfast._files.headers import says, words
@@ -18,14 +19,16 @@ def named_size_columns(table: Table) -> list[int]:
     return [column for column in found if table.is_numeric(column)] or found[:1]
 
 
-def size_column(table: Table) -> int:
+def size_column(table: Table, taken: Sequence[int] = ()) -> int:
     """The column of sizes, or an error that lists the candidates."""
     chosen = table.chosen("size_column")
     if chosen is not None:
         return chosen
-    source, names = table.source, table.chosen("name_column")
-    named = [column for column in named_size_columns(table) if column != names]
-    numeric = [column for column in table.columns if table.is_numeric(column) and column != names]
+    source, others = table.source, [table.chosen("name_column"), *taken]
+    named = [column for column in named_size_columns(table) if column not in others]
+    numeric = [
+        column for column in table.columns if table.is_numeric(column) and column not in others
+    ]
     if len(table.header) == 1 and not _header_is_id(table.header[0]):
         return 0
     candidates = named or [column for column in numeric if not _is_id(table, column)]

@@ -6,6 +6,7 @@ They are slow, and are there to be read and tested against.
 from lptfast._batch_schedule import BatchSchedule
 from lptfast._errors import InfeasibleError
 from lptfast._schedule import Schedule
+from lptfast.reference import bounded_starts, dag
 from lptfast.reference._batch import lpt_batch
 from lptfast.reference._heuristics import karmarkar_karp, multifit, pack
 from lptfast.reference._lpt import lpt
@@ -17,6 +18,8 @@ __all__ = [
     "InfeasibleError",
     "LowerEnvelope",
     "Schedule",
+    "bounded_starts",
+    "dag",
     "karmarkar_karp",
     "lpt",
     "lpt_batch",

@@ -1,0 +1,22 @@
+from lptfast._numbers import Floats, Integers
+from lptfast.bounded_starts._rules import Rule
+
+def place(
+    sizes: Floats,
+    rule: Rule,
+    max_starts: int,
+    starts: Floats,
+    assignment: Integers,
+    order: Integers,
+) -> int: ...
+def improve(
+    sizes: Floats,
+    m: int,
+    max_starts: int,
+    aim: int,
+    moves: int,
+    seed: int,
+    starts: Floats,
+    assignment: Integers,
+    order: Integers,
+) -> int: ...

@@ -1,0 +1,219 @@
+"""The fewest machines for a deadline, and plans that survive delays: section 6 of the paper."""
+
+import math
+import time
+from bisect import bisect_left
+from collections.abc import Mapping
+
+import numpy as np
+
+from lptfast._budget import read_amount, read_seed, read_time_limit
+from lptfast._errors import InfeasibleError
+from lptfast._intervals import lowest_free
+from lptfast._numbers import Floats, Integers, read_count, show
+from lptfast._problem import Fleet, Problem, Screen, Sizes, Terms, check_problem
+from lptfast._schedule import Schedule, timed_schedule
+from lptfast._screen import plainly_fine
+from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
+from lptfast.bounded_starts._makespan import TURNS_BEFORE_HIGHS
+from lptfast.bounded_starts._plans import Plan, best_by_rule, from_starts, searched
+from lptfast.bounded_starts._rules import MOST_SLOTS, check_slots, lower_bound, start_bounds
+
+_PERIODS = 16  # by default
+_MOST_PERIODS = 30  # beyond which the lightest weight is lost in the solver's tolerances
+
+
+def min_machines(
+    durations: Sizes,
+    deadline: int,
+    max_starts: int = 1,
+    *,
+    theta: float = 0.0,
+    periods: int | None = None,
+    time_limit: float | None = 60.0,
+) -> Schedule:
+    """The fewest machines that finish by the deadline; with `theta`, a plan that resists delays.
+
+    Parameters
+    ----------
+    durations, max_starts
+        As for `schedule`.
+    deadline
+        The slot by which all jobs must have ended.
+    theta, periods
+        With `theta` above 0, it lowers `characteristic_value` instead of the number of machines.
+    time_limit
+        Seconds, or None. At the limit it returns its best plan, which is then not `optimal`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no number of machines meets the deadline.
+    TimeoutError
+        If time is up before there is any plan.
+    """
+    until = time.perf_counter() + read_time_limit(time_limit)
+    problem, g = check_slots(durations, 1, max_starts, plainly_fine)
+    sizes, deadline = problem.sizes, read_count(deadline, "deadline", 0, MOST_SLOTS)
+    theta, periods = _read_weights(theta, periods, deadline)
+    _check_deadline(sizes, g, deadline)
+    if theta:
+        check_size(sizes, deadline)
+
+    def on(m: int) -> Problem:
+        return problem._replace(fleet=Fleet(m))
+
+    def meets_deadline(m: int) -> bool:
+        if time.perf_counter() >= until:
+            raise TimeoutError(
+                f"time_limit is {time_limit}, which ran out before any plan was made"
+            )
+        return best_by_rule(sizes, m, g).makespan <= deadline
+
+    def value(plan: Plan) -> float:
+        weights = _weights(plan.starts + sizes, deadline, periods)
+        return float(plan.assignment.max(initial=-1) + 1 + theta * weights.sum())
+
+    # With a machine for each job only the gate matters, so the last of these counts succeeds.
+    counts = range(min(math.ceil(sizes.sum() / max(deadline, 1)), len(sizes)), len(sizes) + 1)
+    fewest = counts[bisect_left(counts, True, key=lambda m: lower_bound(on(m), g) <= deadline)]
+    plan, bound = from_starts(sizes, sizes), float(fewest)
+    if len(sizes):
+        counts = range(fewest, len(sizes) + 1)
+        enough = counts[bisect_left(counts, True, key=meets_deadline)]
+        plan = _fewer_by_search(sizes, g, deadline, fewest, enough, until)
+    if theta:  # no job can end before its duration is over
+        bound += theta * _weights(sizes, deadline, periods).sum()
+    if value(plan) > bound and time.perf_counter() < until:
+        check_size(sizes, deadline)
+        weights = theta * _weights(np.arange(deadline + 1.0), deadline, periods)
+        most = len(sizes) if theta else int(value(plan)) - 1
+        answer = least_characteristic(sizes, g, weights, fewest, most, until)
+        if answer.starts is not None:
+            plan = min(plan, from_starts(sizes, answer.starts), key=value)
+        proven = answer.bound if theta else round_bound(answer.bound)
+        bound = math.inf if answer.solved else max(bound, proven)
+    terms = Terms("machines", max_starts=g, deadline=deadline)
+    if theta:
+        terms = terms._replace(objective="characteristic_value", value=value(plan))
+    used = int(plan.assignment.max(initial=-1)) + 1
+    return timed_schedule(on(used), *plan[1:], terms, float(min(bound, value(plan))))
+
+
+def _fewer_by_search(
+    sizes: Floats, g: int, deadline: int, fewest: int, enough: int, until: float
+) -> Plan:
+    plan = best_by_rule(sizes, enough, g)
+    for m in range(enough - 1, fewest - 1, -1):
+        fewer = searched(
+            sizes, m, g, best_by_rule(sizes, m, g), deadline, until, TURNS_BEFORE_HIGHS
+        )
+        if fewer.makespan > deadline:
+            break
+        plan = fewer
+    return from_starts(sizes, plan.starts)
+
+
+def _check_deadline(sizes: Floats, g: int, deadline: int) -> None:
+    ends = start_bounds(sizes, g)
+    if ends.max(initial=0) <= deadline:
+        return
+    if ends[0] > deadline:
+        raise InfeasibleError(
+            f"the longest job takes {ends[0]:.0f} slots, but the deadline is {deadline}"
+        )
+    j = int(ends.argmax())
+    raise InfeasibleError(
+        f"{j + 1} jobs take {ends[j] - j // g:.0f} slots or more, and with max_starts {g} the last of "
+        f"them cannot end before {ends[j]:.0f}, but the deadline is {deadline}"
+    )
+
+
+def characteristic_value(schedule: Schedule, theta: float, periods: int | None = None) -> float:
+    """The machines that a plan needs, plus `theta` times the sum of 2**q over its jobs.
+
+    Time up to the plan's deadline, or else its makespan, is cut into equal `periods` (by default
+    16, or one a slot if that is fewer), and q is the one, from 1, in which a job ends.
+    """
+    _check_schedule(schedule)
+    horizon = schedule._terms.deadline or schedule.makespan
+    theta, periods = _read_weights(theta, periods, horizon)
+    needed = from_starts(schedule.end_times - schedule.start_times, schedule.start_times).assignment
+    return float(
+        needed.max(initial=-1) + 1 + theta * _weights(schedule.end_times, horizon, periods).sum()
+    )
+
+
+def _read_weights(theta: float, periods: int | None, horizon: float) -> tuple[float, int]:
+    if (theta := read_amount(theta, "theta")) > 1e6:
+        raise ValueError(f"theta is {theta}, but must be at most 1e6")
+    if periods is None:
+        return theta, max(min(math.ceil(horizon), _PERIODS), 1)
+    return theta, read_count(periods, "periods", 1, _MOST_PERIODS)
+
+
+def _weights(ends: Floats, horizon: float, periods: int) -> Floats:
+    return np.asarray(np.exp2(np.ceil(ends * periods / (horizon or 1))))
+
+
+def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
+    """The day as it turned out: the same starts, each job on the lowest machine that is free.
+
+    The actual durations may be fractional, and may be given by name. The result has as many
+    machines as they need, and that number is its `value`.
+    """
+    problem = check_actual(schedule, actual_durations, plainly_fine)
+    plan = from_starts(problem.sizes, schedule.start_times)
+    return recovered(problem, plan.starts, plan.assignment, plan.order, schedule)
+
+
+def check_actual(schedule: Schedule, actual_durations: Sizes, screen: Screen | None) -> Problem:
+    """The schedule's jobs with their actual durations."""
+    _check_schedule(schedule)
+    names, n = schedule._problem.names, len(schedule.assignment)
+    if isinstance(actual_durations, Mapping):
+        for odd in set(actual_durations).symmetric_difference(schedule._job_names()):
+            raise ValueError(f"actual_durations and the schedule differ in the job {show(odd)}")
+        actual_durations = [actual_durations[name] for name in schedule._job_names()]
+    problem = check_problem(actual_durations, 1, screen=screen, label="actual_durations")
+    if len(problem.sizes) != n:
+        raise ValueError(
+            f"actual_durations has {len(problem.sizes)} entries, but the schedule has {n} jobs"
+        )
+    return problem._replace(names=names)
+
+
+def recovered(
+    problem: Problem, starts: Floats, assignment: Integers, order: Integers, plan: Schedule
+) -> Schedule:
+    """The result of `recover`."""
+    used = int(assignment.max(initial=-1)) + 1
+    terms = Terms("machines", max_starts=plan._terms.max_starts)
+    return timed_schedule(
+        problem._replace(fleet=Fleet(used)), starts, assignment, order, terms, float(used)
+    )
+
+
+def simulate(
+    schedule: Schedule, *, spread: float = 0.5, samples: int = 1000, seed: int = 0
+) -> Integers:
+    """The machines that `recover` needs on each of many days.
+
+    Each duration is multiplied by its own factor, uniform from ``1 - spread`` to ``1 + spread``.
+    ``np.quantile(result, 0.95, method="higher")`` machines cover 95% of the days.
+    """
+    _check_schedule(schedule)
+    if (spread := read_amount(spread, "spread")) > 1:
+        raise ValueError(f"spread is {spread}, but must be at most 1")
+    needed = np.empty(read_count(samples, "samples", 1, 10**8), np.int64)
+    rng, starts = np.random.default_rng(read_seed(seed)), schedule.start_times
+    planned, order = schedule.end_times - starts, np.argsort(starts, kind="stable")
+    for day in range(len(needed)):
+        actual = planned * rng.uniform(1 - spread, 1 + spread, len(planned))
+        needed[day] = lowest_free(starts, actual, order, np.empty_like(order))
+    return needed
+
+
+def _check_schedule(schedule: object) -> None:
+    if not isinstance(schedule, Schedule):
+        raise TypeError(f"schedule is {show(schedule)}, but a Schedule is needed")

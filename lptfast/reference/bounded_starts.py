@@ -1,0 +1,77 @@
+"""The twins of `lptfast.bounded_starts`: the greedy rules, slot by slot, and the recovery."""
+
+from functools import partial
+from itertools import count
+from typing import Literal
+
+import numpy as np
+
+from lptfast._budget import read_choice, read_time_limit
+from lptfast._problem import Sizes, Terms
+from lptfast._schedule import Schedule, timed_schedule
+from lptfast.bounded_starts._robust import check_actual, recovered
+from lptfast.bounded_starts._rules import Rule, check_slots, lower_bound, rules
+from lptfast.reference._lpt import largest_first
+
+__all__ = ["recover", "schedule"]
+
+
+def schedule(
+    durations: Sizes,
+    machines: int,
+    max_starts: int = 1,
+    *,
+    method: Literal["best", "lpt", "lspt", "lsm"] = "best",
+    time_limit: float | None = None,
+) -> Schedule:
+    """The twin of `lptfast.bounded_starts.schedule`, for its fixed rules. It never searches."""
+    read_time_limit(time_limit)
+    read_choice(method, "method", ("best", "lpt", "lspt", "lsm"))
+    problem, g = check_slots(durations, machines, max_starts, None)
+    known, plans = rules(problem.fleet.machines, g), []
+    for rule in known.values() if method == "best" else [known[method]]:
+        starts, assignment, order = _walk(problem.sizes.tolist(), rule, g)
+        arrays = np.array(starts, float), np.array(assignment, np.int64), np.array(order, np.int64)
+        plans.append(
+            timed_schedule(problem, *arrays, Terms(max_starts=g), partial(lower_bound, problem, g))
+        )
+    return min(plans, key=lambda plan: plan.makespan)
+
+
+def _walk(sizes: list[float], rule: Rule, g: int) -> tuple[list[int], list[int], list[int]]:
+    """The starts, the machines, and the jobs as they start."""
+    long = [job for job in largest_first(sizes) if sizes[job] >= rule.least_long]
+    short = [job for job in largest_first(sizes) if sizes[job] < rule.least_long]
+    if rule.shortest_first:
+        long.reverse()
+    starts, assignment, order = [0] * len(sizes), [0] * len(sizes), []
+    free_from, long_ends = [0.0] * rule.machines, []
+    slot = 0
+    while long or short:
+        for _ in range(min(g, len(sizes))):
+            if min(free_from) > slot:
+                break
+            if long and sum(end > slot for end in long_ends) < rule.long_machines:
+                job = long.pop(0)
+                long_ends.append(slot + sizes[job])
+            elif short:
+                job = short.pop(0)
+            else:
+                break
+            starts[job], assignment[job] = slot, free_from.index(min(free_from))
+            free_from[assignment[job]] = slot + sizes[job]
+            order.append(job)
+        slot += 1
+    return starts, assignment, order
+
+
+def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
+    """The twin of `lptfast.bounded_starts.recover`."""
+    problem = check_actual(schedule, actual_durations, None)
+    starts, assignment = schedule.start_times, np.zeros(len(problem.sizes), np.int64)
+    order = sorted(range(len(starts)), key=lambda job: starts[job])
+    free_from: dict[int, float] = {}
+    for job in order:
+        machine = next(j for j in count() if free_from.get(j, 0) <= starts[job])
+        assignment[job], free_from[machine] = machine, starts[job] + problem.sizes[job]
+    return recovered(problem, starts, assignment, np.array(order, np.int64), schedule)
