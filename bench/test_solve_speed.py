@@ -94,7 +94,7 @@ def test_planted(record, rng, objective, limits):
 @pytest.mark.parametrize(
     ("n", "m", "speeds"),
     [(200, 70, "identical"), (15_000, 4000, "identical"), (10**5, 1000, "distinct"),
-     (10**6, 1000, "identical"), (10**6, 10**5, "distinct")],
+     (10**6, 1000, "identical"), (10**6, 10**5, "distinct"), (50, 10**6, "identical")],
 )  # fmt: skip
 def test_time_limit(record, rng, n, m, speeds, limit):
     sizes, pace = rng.uniform(1, 2, n), SPEEDS[speeds](rng, m)

@@ -1,12 +1,19 @@
 """Sizes with names that may repeat."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._numbers import Floats
+
+
+class Unit(NamedTuple):
+    """So many of a base, which is "seconds" or "metres"."""
+
+    amount: float
+    base: str
 
 
 class Jobs:
@@ -29,12 +36,12 @@ class Jobs:
         sizes: Floats,
         names: tuple[Any, ...] | None = None,
         machines: int | None = None,
-        _seconds: float | None = None,
+        _unit: Unit | None = None,
     ) -> None:
         if names is not None and len(names) != len(sizes):
             raise ValueError(f"names has {len(names)} entries, but sizes has {len(sizes)}")
         self.sizes, self.names, self.machines = sizes, names, machines
-        self._seconds = _seconds  # in the unit of the sizes, if that is known to be a time
+        self._unit = _unit
 
     def __len__(self) -> int:
         return len(self.sizes)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lptfast._named import Unit
 from lptfast._numbers import Floats
 from lptfast._problem import Rule
 
@@ -21,6 +22,11 @@ class Parcels(NamedTuple):
     depot: tuple[float, float] | None
     geographic: bool
     names: tuple[Hashable, ...] | None
+    distance_unit: Unit | None = None
+
+    @property
+    def unit(self) -> Unit | None:
+        return Unit(1e3, "metres") if self.geographic else self.distance_unit
 
     def round_trips(self) -> Floats:
         with np.errstate(over="ignore"):  # infinities get their error later

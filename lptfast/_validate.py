@@ -64,7 +64,7 @@ def _validate_times(problem: Problem, terms: Terms, starts: list[float], ends: l
         for slot, count in Counter(starts).items():
             if count > terms.max_starts or slot % 1:
                 raise fault(
-                    f"{count} jobs start at {slot}, but max_starts is {terms.max_starts} a whole slot"
+                    f"{count} jobs start at {slot}, but a whole slot allows {terms.max_starts}"
                 )
     if terms.deadline is not None and max(ends, default=0) > terms.deadline:
         raise fault(f"it ends at {max(ends)}, but the deadline is {terms.deadline}")

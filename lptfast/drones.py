@@ -68,15 +68,6 @@ def schedule(
         "machines": machines, "speeds": speeds, "max_size": max_size,
         "initial_loads": initial_loads, "max_jobs": max_jobs,
     }  # fmt: skip
-    names = None
-    if fleet is not None:
-        from lptfast._files.fleet import load_fleet
-
-        for name in (name for name, value in arguments.items() if value is not None):
-            raise ValueError(f"fleet and {name} are both given, but only one may be")
-        source = open_source(fleet)
-        arguments, names = load_fleet(source)
-        warn_of_notes(source)
     if depot is not None:
         depot = _read_point(depot, "depot")
     if isinstance(parcels, str | os.PathLike):
@@ -88,6 +79,15 @@ def schedule(
         warn_of_notes(source)
     else:
         checked = _check_parcels(parcels, depot, geographic)
+    names = None
+    if fleet is not None:
+        from lptfast._files.fleet import load_fleet
+
+        for name in (name for name, value in arguments.items() if value is not None):
+            raise ValueError(f"fleet and {name} are both given, but only one may be")
+        source = open_source(fleet)
+        arguments, names = load_fleet(source, checked.unit)
+        warn_of_notes(source)
     run = lpt if time_limit is None else partial(solve, time_limit=time_limit)
     planned = plan_deliveries(checked, arguments, skip_unreachable, run, "skip_unreachable=True")
     return planned._with_terms(machine_names=names)

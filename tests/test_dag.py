@@ -18,11 +18,12 @@ from lptfast import dag
 from lptfast.dag import _methods
 from lptfast.reference import dag as twin
 
+KINDS = [*POSITIVE[:8], st.integers(0, 3)]
 UNIT = [st.just(1.0)]
 
 
 @st.composite
-def graphs(draw, most, kinds=(*POSITIVE[:8], st.integers(0, 3))):
+def graphs(draw, most, kinds=KINDS):
     durations = draw(st.lists(draw(st.sampled_from(kinds)), max_size=most))
     pairs = list(combinations(draw(st.permutations(range(len(durations)))), 2))
     edges = draw(st.lists(st.sampled_from(pairs), max_size=2 * most)) if pairs else []
@@ -181,7 +182,8 @@ FILES = [
     'name,duration,depends on\n1,2,\n2,3,\n3,4,"1, 2"\n',
     "Task;Minutes;Predecessors\n1;2;-\n2;3;\n3;4;1 2\n",
     "id,name,time,after\nx,1,2,\ny,2,3,\nz,3,4,x;y\n",
-    '[{"name": "1", "size": 2}, {"name": "2", "size": 3}, {"name": "3", "size": 4, "deps": ["1", "2"]}]',
+    '[{"name": "1", "size": 2}, {"name": "2", "size": 3},'
+    '{"name": "3", "size": 4, "deps": ["1", "2"]}]',
     "3\n0 0 0\n1 2 1 0\n2 3 1 0\n3 4 2 1 2\n4 0 1 3\n# a comment\n",
     json.dumps({"workflow": {"specification": {"tasks": TASKS}, "execution": {"tasks": RUNS}}}),
 ]

@@ -39,6 +39,8 @@ def trips(command, content, *flags):
             [],
             {"1": 120 * DEGREE},
         ),
+        ("name;lat;lon\na;1.000° S;74 W\n", ["--depot", "0,-74"], {"a": 2 * DEGREE}),
+        ("name,x,y\ndepot,0,0\na,0,1\nb,3,3\n,3,4\n", [], {"a": 2, "b": 72**0.5, "": 10}),
         (VRPLIB, [], {"1": 10, "3": 2}),
     ],
 )

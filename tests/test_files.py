@@ -18,6 +18,7 @@ from hypothesis import strategies as st
 import lptfast
 from lptfast._files.fleet import load_fleet
 from lptfast._files.source import Source
+from lptfast._named import Unit
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
@@ -133,6 +134,22 @@ def test_the_example_fleet_saved_again(tmp_path, form):
 
 AB = ("a", "b")
 READ = [
+    ("work order,estimate\n4711,3\n4523,5\n", ("4711", "4523"), [3, 5], ""),
+    ("job,cost center,Größe\na,4100,3\nb,4200,5\n", AB, [3, 5], ""),
+    ("Work item,hours to finish,priority\na,10,3\nb,20,1\n", AB, [10, 20], ""),
+    ("Job,Operator name,Hours\na,Al,1\nb,Al,2\n", AB, [1, 2], ""),
+    ("task,duration,2FA\na,1,y\nb,2,n\n", AB, [1, 2], ""),
+    ("name,size,2024\na,1,7\nb,2,5\n", AB, [1, 2], ""),
+    ("Machines,4\n\nAuftrag,Minuten\na,1\nb,2\n", AB, [1, 2], "is taken for a title"),
+    ("Jobs,2024\n\na,1\nb,2\n", ("Jobs", *AB), [2024, 1, 2], "is not taken for a header"),
+    ("name;Dauer\na;1\nb;2\nGesamtergebnis;3\n", AB, [1, 2], "the closing total is left out"),
+    ("id,size\n1,10\n2,20\n,30\n", ("1", "2"), [10, 20], "the closing total is left out"),
+    ("size\n10\n20\n5\n35\n", None, [10, 20, 5, 35], "it is the sum of the others"),
+    ("  12 a\n  30 b\n  42 total\n", AB, [12, 30], "the closing total is left out"),
+    ("name\tsize\na\t1.200\nb\t2.500\n", AB, [1.2, 2.5], "is read with a decimal point"),
+    ('{"name": {"0": "a", "1": "b"}, "size": {"0": 1, "1": 2}}', AB, [1, 2], ""),
+    ("name;czas\nŁódź;1\nWrocław;2\n".encode("cp1250"), ("Łódź", "Wrocław"), [1, 2], "cp1250"),
+    (workbook([["size"], [5], ["=1+1"]]), None, [5], "formulas with no stored value"),
     ("3\n1.5\n\n2e3\n", None, [3, 1.5, 2000], ""),
     ("1,5\n2\n", None, [1.5, 2], ""),
     ("size\n1,5\n2,25\n", None, [1.5, 2.25], ""),
@@ -185,6 +202,9 @@ def test_what_is_read_and_said(read, content, names, sizes, note):
 
 
 SETTLED = [
+    ("0,5\n1,25\n", "'0,5' could be one number or two", {"decimal": ","}, [0.5, 1.25]),
+    ("name,tokens\na,5M\n", "'5M' may not be minutes", {"unit": "min"}, [300]),
+    ("name,size,prio\na,1,1\nb,2,1\nsum,7,2\n", "is not the sum", {"total_row": "keep"}, [1, 2, 7]),
     (
         "a;1,234\nb;5\n",
         "line 1, column 2: '1,234' could be 1.234 or 1234",
@@ -238,6 +258,11 @@ def inflated():
 
 
 REFUSED = [
+    ("test_a,TBD\ntest_b,3\ntest_c,4\n", "line 1, column 2: 'TBD' is not a number"),
+    ("a,\nb,3\nc,4\n", "line 1, column 2: an empty cell"),
+    ("hello world\n", "'hello world' is not a number"),
+    ('<test-run id="2">\n<test-case/></test-run>', "has no JUnit <testcase>"),
+    ('{"a": 1.5, "b": 2, "skipped": []}', "'[]' is not a number"),
     ("", "it is empty"),
     ("name,size\na,\nb,2\n", "line 2, column 2 ('size'): an empty cell is not a number"),
     ("name,size\n\na,1\nb,x\n", "line 4, column 2 ('size'): 'x' is not a number"),
@@ -272,6 +297,23 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
         file.truncate(2**30)
     with pytest.raises(ValueError, match="larger than the limit of 256 MiB"):
         lptfast.read_jobs(tmp_path / "huge")
+
+
+@pytest.mark.parametrize(
+    ("fleet", "unit", "expected"),
+    [
+        ("speed,initial load (min)\n1,60\n", Unit(1, "seconds"), {"initial_loads": [3600]}),
+        ("speed,range\n1,2 h\n", Unit(60, "seconds"), {"max_size": [120]}),
+        ("speed,range\n1,500 m\n", Unit(1000, "metres"), {"max_size": [0.5]}),
+        ("speed,max trip distance,cpu count,hourly rate\n1,2,8,9\n", None, {"max_size": [2]}),
+        ("speed,max parcels,max parcel weight\n1,2,8\n", None, {"max_jobs": [2]}),
+    ],
+)
+def test_fleet_headers_and_units(tmp_path, fleet, unit, expected):
+    (tmp_path / "f").write_text(fleet)
+    arguments, _ = load_fleet(Source(tmp_path / "f"), unit)
+    found = {key: np.asarray(value).tolist() for key, value in arguments.items()}
+    assert found == {"machines": 1, "speeds": [1], **expected}
 
 
 def test_jobs_keep_their_names_in_a_schedule(backend):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, product
 
 import networkx as nx
@@ -124,13 +125,13 @@ def test_lemmas_6_and_7_long_chains_are_broken(seed):
 def test_the_recursion_keeps_the_bounds_of_each_step(seed, monkeypatch):
     setting, x = mixture(seed, delta=9)
     m, k, calls = setting.m, setting.k, {}
+
+    def spy(step, *arguments):
+        calls.setdefault(step.__name__, []).append(step(*arguments))
+        return calls[step.__name__][-1]
+
     for name in ("split_jobs", "match_top_jobs", "earliest_deadline_first", "base_case"):
-
-        def spy(*arguments, name=name, step=getattr(steps, name)):
-            calls.setdefault(name, []).append(step(*arguments))
-            return calls[name][-1]
-
-        monkeypatch.setattr(steps, name, spy)
+        monkeypatch.setattr(steps, name, partial(spy, getattr(steps, name)))
     slots = steps.schedule_interval(setting, x, list(range(130)), range(64))
     assert_feasible(setting, slots)
 

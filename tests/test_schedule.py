@@ -68,6 +68,16 @@ def test_a_pickle_of_format_1_opens():
     assert_is_the_example(pickle.loads(stored.read_bytes()))
 
 
+def test_pickles_of_format_1_keep_their_terms():
+    stored = Path(__file__).parent / "stored" / "terms-format-1.pickle"
+    graph, vans, parcels, packing = schedules = pickle.loads(stored.read_bytes())
+    for schedule in schedules:
+        schedule.validate()
+    assert graph.start_times.tolist() == [1, 0]
+    assert (vans.objective, vans.value, parcels.skipped) == ("machines", 2, (1,))
+    assert (packing.groups(), packing.lower_bound) == ([[2], [0, 1]], 2)
+
+
 def test_a_later_format_is_refused():
     state = example().__getstate__() | {"format": 99}
     with pytest.raises(ValueError, match="upgrade"):

@@ -17,7 +17,7 @@ from lptfast._files.jobs import load_jobs, no_collection
 from lptfast._files.parcels import parcels_of
 from lptfast._files.source import Source
 from lptfast._lpt import lpt
-from lptfast._named import Jobs
+from lptfast._named import Jobs, Unit
 from lptfast._schedule import Schedule
 from lptfast._solver.solve import solve
 
@@ -46,10 +46,10 @@ class Run:
     def say(self, note: str) -> None:
         print(f"lptfast: note: {printable(note)}", file=sys.stderr)
 
-    def fleet(self, default: int | None = None) -> NamedFleet:
+    def fleet(self, unit: Unit | None, default: int | None = None) -> NamedFleet:
         options = self.options
         if options.fleet is not None:
-            fleet: NamedFleet = self.read(load_fleet, options.fleet)
+            fleet: NamedFleet = self.read(lambda source: load_fleet(source, unit), options.fleet)
             return fleet
         if options.speeds is not None:
             return NamedFleet({"machines": len(options.speeds), "speeds": options.speeds})
@@ -85,7 +85,7 @@ def _schedule(run: Run) -> Schedule:
     jobs: Jobs = run.read(load_jobs)
     if not len(jobs):
         run.say(f"{run.options.file} has no jobs")
-    fleet, shard = run.fleet(jobs.machines), run.options.shard
+    fleet, shard = run.fleet(jobs._unit, jobs.machines), run.options.shard
     if shard is not None and not 1 <= shard <= fleet.arguments["machines"]:
         raise ValueError(f"--shard is {shard}, but must be from 1 to {fleet.arguments['machines']}")
     if shard is not None and jobs.names is not None:  # the same split for any order of the rows
@@ -97,7 +97,7 @@ def _schedule(run: Run) -> Schedule:
 def _drones(run: Run) -> Schedule:
     options = run.options
     parcels = run.read(lambda source: parcels_of(read_table(source), options.depot))
-    fleet = run.fleet()
+    fleet = run.fleet(parcels.unit)
     schedule = plan_deliveries(
         parcels, fleet.arguments, options.skip_unreachable, run.place, "--skip-unreachable"
     )

@@ -17,21 +17,21 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
     if slot is None:
         for job in np.flatnonzero(jobs.sizes % 1)[:1]:
             raise ValueError(
-                f"job {show(jobs.names[job] if jobs.names else job)} takes {jobs.sizes[job]}, which is "
-                "not a whole number of slots: give --slot (such as 15min) to round up"
+                f"job {show(jobs.names[job] if jobs.names else job)} takes {jobs.sizes[job]}, "
+                "which is not a whole number of slots: give --slot (such as 15min) to round up"
             )
         return jobs
     length, unit = _read(slot, "--slot")
     if not length:
         raise ValueError(f"--slot is {slot}, but must be above 0")
-    if unit and jobs._seconds is None:
+    if unit and (jobs._unit is None or jobs._unit.base != "seconds"):
         bare = re.fullmatch(r"([\d.]+) ?([a-z]+)", tidy(slot))
         if not bare:
             raise ValueError(f"--slot is {slot}, but the durations have no unit: give --unit")
         say(f"the durations have no unit, so they are read in {bare[2]}; --unit gives another")
         length = float(bare[1])
-    elif unit and jobs._seconds:
-        length /= jobs._seconds
+    elif unit and jobs._unit:
+        length /= jobs._unit.amount
     say(f"times are in slots of {slot}")
     with np.errstate(over="ignore"):
         return Jobs(np.maximum(np.ceil(jobs.sizes / length * (1 - _ROUNDING)), 1), jobs.names)

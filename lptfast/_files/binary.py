@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import warnings
 import zipfile
 from typing import Any
@@ -27,6 +28,11 @@ def workbook_table(source: Source, data: bytes) -> Table:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise _RefusalError(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
+            sheets = (archive.read(name) for name in archive.namelist() if "worksheets/" in name)
+            if any(re.search(rb"</f>(<v ?/>|<v></v>)?</c>", sheet) for sheet in sheets):
+                source.note(
+                    "formulas with no stored value count as empty; a spreadsheet stores them"
+                )
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             rows = _chosen_rows(source, book)

@@ -17,6 +17,7 @@ SECONDS = {
     ]
     for word in words.split()
 }
+METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "mi": 1609.344, "miles": 1609.344}
 LONGEST = 64  # characters; a longer cell is text
 
 _NUMBER = {
@@ -32,7 +33,10 @@ _CLOCK = re.compile(
     r"(?:(\d+) days?,? )?(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d)([.,]\d+)?", re.ASCII
 )
 _PART = re.compile(r" ?(\d[\d.,' ]*?|[.,]\d+) ?([a-zμ]+)\.?,?")
-_MEASURE = re.compile(r"([$€£]?) ?([+-]?[\d.,' ]*\d) ?((?:[a-z]{1,5}(?:/[a-z]{1,3})?|[$€£%°])?)")
+_MEASURE = re.compile(
+    r"([$€£]?) ?([+-]?[\d.,' ]*\d) ?"
+    r"(|[$€£%°x]|k?[gm]|mi|miles|ft|t|lbs?|[kmgt]i?b|km/?h|kph|mph|m/s|kn|pcs|pts|points|tokens)"
+)
 
 
 class Reading(NamedTuple):

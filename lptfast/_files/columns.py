@@ -4,19 +4,20 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from lptfast._files.headers import says, words
+from lptfast._files.headers import names_a_moment, names_an_id, says, words
 from lptfast._files.table import Table
 
 
 def named_size_columns(table: Table) -> list[int]:
     """The columns whose header speaks of a size, and not of an id or a moment."""
-    found = [
-        column
-        for column in table.having("size")
-        if not says(table.header[column], "moment") and not _header_is_id(table.header[column])
-    ]
-    # One that holds no numbers still counts if it is alone, so that its cells get their error.
-    return [column for column in found if table.is_numeric(column)] or found[:1]
+    found = [column for column in table.having("size") if not _says_label(table.header[column])]
+    numeric = [column for column in found if table.is_numeric(column)]
+    # One that holds no numbers still counts if its header is plain, so its cells get their error.
+    return numeric or [column for column in found if len(words(table.header[column])) == 1][:1]
+
+
+def _says_label(header: str) -> bool:
+    return names_an_id(header) or names_a_moment(header)
 
 
 def size_column(table: Table, taken: Sequence[int] = ()) -> int:
@@ -29,7 +30,7 @@ def size_column(table: Table, taken: Sequence[int] = ()) -> int:
     numeric = [
         column for column in table.columns if table.is_numeric(column) and column not in others
     ]
-    if len(table.header) == 1 and not _header_is_id(table.header[0]):
+    if len(table.header) == 1 and not names_an_id(table.header[0]):
         return 0
     candidates = named or [column for column in numeric if not _is_id(table, column)]
     if len(candidates) == 1:
@@ -52,6 +53,8 @@ def name_column(table: Table, taken: list[int]) -> int | None:
     texts = [column for column in free if not table.is_numeric(column)]
     for tier in (
         [column for column in free if words(table.header[column]) == ["name"]],
+        [c for c in table.having("name") if c in free and says(table.header[c], "job")],
+        [c for c in table.having("job") if c in texts and len(words(table.header[c])) == 1],
         [column for column in table.having("name") if column in free],
         [column for column in table.having("job") if column in texts],
         texts,
@@ -71,15 +74,10 @@ def name_column(table: Table, taken: list[int]) -> int | None:
     return None
 
 
-def _header_is_id(header: str) -> bool:
-    found = words(header)
-    return bool(found) and says(found[-1], "id")
-
-
 def _is_id(table: Table, column: int) -> bool:
     """Whether a column of numbers labels the rows rather than measures them."""
     header = table.header[column]
-    if any(says(header, role) for role in ("id", "name", "moment")):
+    if _says_label(header) or says(header, "name"):
         return True
     if len(words(header)) == 1 and says(header, "job"):
         return True
@@ -90,7 +88,7 @@ def _is_id(table: Table, column: int) -> bool:
         return False
     steps = {int(b) - int(a) for a, b in pairwise(cells)}
     alone = not any(table.is_numeric(other) for other in table.columns if other != column)
-    if steps == {1}:
+    if steps == {1} and (len(cells) > 3 or column == 0):
         return column == 0 or not alone
     serial = min(steps) > 0 and len(set(map(len, cells))) == 1 and len(cells[0]) >= 4
     return column == 0 and (serial or any(len(cell) > 1 and cell[0] == "0" for cell in cells))

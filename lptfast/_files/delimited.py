@@ -98,4 +98,10 @@ def _is_one_column(source: Source, lines: list[str]) -> bool:
         return False
     if first:
         return not any(delimiter in lines[first - 1] for delimiter in _DELIMITERS)
-    return source.decimal is not None or not all("," in line for line in body)
+    if source.decimal is None and all("," in line for line in body):
+        raise source.error(
+            f"{lines[0].strip()!r} could be one number or two: give "
+            f"{source.option('decimal', ',', '.')} for one, "
+            f"or {source.option('delimiter', ',')} for two"
+        )
+    return True

@@ -1,5 +1,6 @@
 """A file of machines: a row for each, or for each kind with a count."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -12,10 +13,13 @@ from lptfast._files.headers import says, words
 from lptfast._files.numbers import read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
+from lptfast._named import Unit
+from lptfast._numbers import Floats
 from lptfast._problem import FLEET_RULES, Rule
 
 MAX_FLEET = 1_000_000
 _HEADERS = "name, speed, count, range, initial load and most jobs"
+_JOBS = "(?:job|parcel|task|trip)s?"
 _COUNT = Rule(
     lambda values: (values >= 0) & (values <= MAX_FLEET) & (values == np.floor(values)),
     f"a whole number from 0 to {MAX_FLEET:,}",
@@ -34,20 +38,11 @@ class NamedFleet(NamedTuple):
     names: tuple[str, ...] | None = None
 
 
-def load_fleet(source: Source) -> NamedFleet:
-    """The machines in a file. Options that pick columns or a sheet are for the jobs alone."""
+def load_fleet(source: Source, unit: Unit | None = None) -> NamedFleet:
+    """The machines, for sizes in this unit. Options for columns and sheets are the jobs' alone."""
     table = read_table(replace(source, size_column=None, name_column=None, sheet=None, unit=None))
     columns = _find_columns(table)
-    values = {
-        key: read_column(
-            table,
-            column,
-            FLEET_RULES.get(key, _COUNT),
-            _BLANKS[key],
-            key in ("max_size", "initial_loads") and _has_times(table, column),
-        ).values
-        for key, column in columns.items()
-    }
+    values = {key: _read(table, key, column, unit) for key, column in columns.items()}
     counts = values.pop("count", np.ones(len(table.rows))).astype(np.int64)
     if not 0 < counts.sum() <= MAX_FLEET:
         raise source.error(
@@ -70,12 +65,25 @@ def load_fleet(source: Source) -> NamedFleet:
     return NamedFleet({"machines": int(counts.sum()), **arguments}, names)
 
 
-def _has_times(table: Table, column: int) -> bool:
-    """In a range, "500 m" is a length."""
-    return not any(
-        cell.rstrip("mM").strip().replace(".", "").isdigit() and cell[-1] in "mM"
-        for cell in table.sample(column)
-    )
+def _read(table: Table, key: str, column: int, unit: Unit | None) -> Floats:
+    """A column. Ranges and loads are brought to the unit of the sizes, where both have one."""
+    as_sizes = key in ("max_size", "initial_loads")
+    timed = as_sizes and unit is not None and unit.base == "seconds"
+    values, own = read_column(table, column, FLEET_RULES.get(key, _COUNT), _BLANKS[key], timed)
+    if not as_sizes or own is None or own == unit:
+        return values
+    if unit is None:
+        table.source.note(
+            "the sizes name no unit, so are taken to be in this one", table.title(column)
+        )
+        return values
+    if own.base != unit.base:
+        raise table.source.error(
+            f"it counts {own.base}, but the sizes {unit.base}", table.title(column)
+        )
+    table.source.note("it is converted to the unit of the sizes", table.title(column))
+    with np.errstate(over="ignore"):
+        return values * own.amount / unit.amount
 
 
 def _find_columns(table: Table) -> dict[str, int]:
@@ -96,21 +104,17 @@ def _find_columns(table: Table) -> dict[str, int]:
 
 
 def _meaning(header: str) -> str | None:
-    text = "".join(words(header))
-    limit = any(word in text for word in ("max", "most", "limit"))
+    found = [word for word in words(header) if word not in ("of", "number", "no")]
+    text = "".join(found)
     if says(header, "speed"):
         return "speeds"
-    if (
-        limit
-        and any(word in text for word in ("job", "parcel", "task", "trip"))
-        and "size" not in text
-    ):
+    if re.fullmatch(f"(max|maximum|most){_JOBS}|{_JOBS}limit", text):
         return "max_jobs"
-    if says(header, "range") or (limit and ("size" in text or "distance" in text)):
+    if says(header, "range") or re.match(f"max(imum)?({_JOBS})?(size|distance|duration)", text):
         return "max_size"
-    if text.startswith(("initial", "current", "preload")) or text in ("load", "loads", "backlog"):
+    if re.match("(initial|current|pre)load|(loads?|backlog|initial)$", text):
         return "initial_loads"
-    return "count" if says(header, "count") else None
+    return "count" if len(found) == 1 and says(header, "count") else None
 
 
 def _number_copies(names: list[str]) -> tuple[str, ...]:

@@ -4,10 +4,10 @@ import re
 
 from lptfast._files.binary import array_table, workbook_table
 from lptfast._files.delimited import read_delimited
-from lptfast._files.numbers import drop_total
 from lptfast._files.source import Source
 from lptfast._files.structured import json_table, junit_table, load_json
 from lptfast._files.table import Table
+from lptfast._files.totals import drop_total
 from lptfast._numbers import show
 
 _PCMAX = re.compile(r"(?:(?:c\b.*)?\n)*[ \t]*p[ \t]+p_cmax[ \t]+(\d{1,10})[ \t]+(\d{1,10})\b")
@@ -26,7 +26,7 @@ def read_table(source: Source, data: bytes | None = None) -> Table:
         text = source.decode(data)
         if is_json(source, text):
             return json_table(source, load_json(source, text))
-        if re.match(r"\s*<[?!]|\s*<[\w:]+(\s[^>]*)?>\s*<", text):
+        if re.match(r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<", text):
             return junit_table(source, text)
         if start := _PCMAX.match(text):
             return _pcmax_table(source, text, start)

@@ -28,7 +28,7 @@ def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
     if after is None:
         raise source.error(f"none of {table.titles(table.columns)} is headed 'depends on'")
     column = size_column(table, [after])
-    sizes, seconds = read_column(table, column, AMOUNT, durations=True)
+    sizes, unit = read_column(table, column, AMOUNT, durations=True)
     named = name_column(table, [column, after])
     if named is None:
         raise source.error(
@@ -49,7 +49,7 @@ def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
             if name not in known:
                 raise source.error(f"there is no job {show(name)}", table.where(row, after))
             edges.append((names[known[name]], names[row]))
-    return Jobs(sizes, tuple(names), None, seconds), edges
+    return Jobs(sizes, tuple(names), None, unit), edges
 
 
 def _split(cell: str, known: dict[str, int]) -> list[str]:

@@ -9,7 +9,8 @@ from lptfast._files.formats import read_table
 from lptfast._files.numbers import read_column
 from lptfast._files.parcels import has_coordinates, parcels_of
 from lptfast._files.source import Source
-from lptfast._files.table import TOTAL, Table
+from lptfast._files.table import Table
+from lptfast._files.totals import note_totals
 from lptfast._named import Jobs
 from lptfast._problem import AMOUNT
 
@@ -26,19 +27,13 @@ def jobs_of(table: Table) -> Jobs:
     if source.size_column is None and not named_size_columns(table) and has_coordinates(table):
         source.note("it has places and no sizes, so the sizes are round trips from the depot")
         parcels = parcels_of(table, None)
-        return Jobs(parcels.round_trips(), parcels.names)
+        return Jobs(parcels.round_trips(), parcels.names, None, parcels.unit)
     column = size_column(table)
-    sizes, seconds = read_column(table, column, AMOUNT, durations=True)
+    sizes, unit = read_column(table, column, AMOUNT, durations=True)
     named = name_column(table, [column])
     names = None if named is None else tuple(table.names(named))
-    if names and not table.exact and source.total_row is None:
-        for row in [row for row, name in enumerate(names[:20_000]) if TOTAL.fullmatch(name[:80])][
-            :1
-        ]:
-            source.note(
-                f"{names[row]!r} is not the last row, so is taken for a job", table.where(row)
-            )
-    return Jobs(sizes, names, table.machines, seconds)
+    note_totals(table, sizes, names)
+    return Jobs(sizes, names, table.machines, unit)
 
 
 @contextmanager

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.cells import SECONDS, Reading, read_cell, tidy, to_seconds
-from lptfast._files.headers import time_unit
-from lptfast._files.table import TOTAL, Table
+from lptfast._files.cells import METRES, SECONDS, Reading, read_cell, tidy, to_seconds
+from lptfast._files.headers import length_unit, names_a_moment, says, time_unit
+from lptfast._files.table import Table
+from lptfast._named import Unit
 from lptfast._numbers import Floats, show
-from lptfast._problem import FINITE, Rule
+from lptfast._problem import Rule
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NO_LIMIT = {"any", "none", "unlimited", "-", "∞"}
@@ -18,7 +19,7 @@ _NO_LIMIT = {"any", "none", "unlimited", "-", "∞"}
 
 class Column(NamedTuple):
     values: Floats
-    seconds: float | None  # in the values' unit, if that is known to be a time
+    unit: Unit | None
 
 
 def read_column(
@@ -26,13 +27,15 @@ def read_column(
 ) -> Column:
     """The column's numbers, which must keep the rule. `blank` stands in for an empty cell."""
     cells = table.cells(column)
-    unit = SECONDS[table.source.unit] if table.source.unit else time_unit(table.header[column])
+    seconds = SECONDS[table.source.unit] if table.source.unit else time_unit(table.header[column])
+    metres = length_unit(table.header[column])
+    unit = Unit(seconds, "seconds") if seconds else Unit(metres, "metres") if metres else None
     found = _read_plain(table, cells)
     if found is None:
-        found, unit = _read_any(table, column, cells, blank, durations, unit)
+        found, unit = _read_any(table, column, cells, rule, blank, durations, unit)
     for row in np.flatnonzero(~rule.holds(found))[:1]:
         raise table.fault(row, column, f"is out of range: it must be {rule.wording}")
-    return Column(found + 0.0, unit if durations else None)
+    return Column(found + 0.0, unit)
 
 
 def _read_plain(table: Table, cells: list[str]) -> Floats | None:
@@ -41,11 +44,7 @@ def _read_plain(table: Table, cells: list[str]) -> Floats | None:
     if table.source.decimal == "," or "_" in text or not text.isascii():
         return None
     unclear = "." in text and not re.search(r"(?m)\.(?!\d{3}\s*$)|(?<!\d)0?\.|\d{4}\.", text)
-    if (
-        unclear
-        and not table.exact
-        and (table.delimiter == ";" or not all("." in cell for cell in cells))
-    ):
+    if unclear and not table.exact and (table.delimiter != "," or not all("." in c for c in cells)):
         return None  # each point might part thousands
     try:
         return np.fromiter(map(float, cells), np.float64, len(cells))
@@ -57,10 +56,11 @@ def _read_any(
     table: Table,
     column: int,
     cells: list[str],
+    rule: Rule,
     blank: float | None,
     durations: bool,
-    unit: float | None,
-) -> tuple[Floats, float | None]:
+    unit: Unit | None,
+) -> tuple[Floats, Unit | None]:
     texts = {cell: tidy(cell) for cell in cells}  # each distinct cell, in order
     absent = {
         cell for cell, text in texts.items() if not text or (blank == np.inf and text in _NO_LIMIT)
@@ -80,7 +80,7 @@ def _read_any(
             raise fault(
                 cell, "is not a number" + (f" with a decimal {_MARK_NAMES[mark]}" if mark else "")
             )
-    mark = table.source.decimal or _settle_mark(table, column, both, fault)
+    mark = table.source.decimal or _settle_mark(table, column, both, rule, fault)
     readings = {cell: reading for cell, options in both.items() if (reading := options[mark])}
     values, unit = _settle_units(table, column, readings, unit, fault)
     return np.array([values.get(cell, blank) for cell in cells], np.float64), unit
@@ -90,6 +90,7 @@ def _settle_mark(
     table: Table,
     column: int,
     both: dict[str, dict[str, Reading | None]],
+    rule: Rule,
     fault: Callable[[str, str], ValueError],
 ) -> str:
     """The decimal mark."""
@@ -102,8 +103,14 @@ def _settle_mark(
     )
     if unclear is None:
         return next(iter(shown), ".")
+    possible = [mark for mark, r in both[unclear].items() if r and rule.holds(r.value)]
+    if not shown and len(possible) == 1:
+        return possible[0]
     if not shown:
-        others = [cell for c in table.columns if table.is_numeric(c) for cell in table.sample(c)]
+        plain = [
+            c for c in table.columns if table.is_numeric(c) and not names_a_moment(table.header[c])
+        ]
+        others = [cell for c in plain for cell in table.sample(c)]
         shown = _witnesses({cell: {m: read_cell(tidy(cell), m) for m in ".,"} for cell in others})
     options = source.option("decimal", ".", ",")
     if len(shown) == 1:
@@ -134,9 +141,9 @@ def _settle_units(
     table: Table,
     column: int,
     readings: dict[str, Reading],
-    unit: float | None,
+    unit: Unit | None,
     fault: Callable[[str, str], ValueError],
-) -> tuple[dict[str, float], float | None]:
+) -> tuple[dict[str, float], Unit | None]:
     """The values in one unit, which is seconds if any cell is a duration."""
     source = table.source
     first: dict[str, str] = {}  # for each unit, a cell that is not 0
@@ -147,9 +154,19 @@ def _settle_units(
         one, other, *_ = first.values()
         raise fault(other, f"is not in the unit of {show(one)}")
     if not set(first) & {"s", ":"}:
+        written = next(iter(first), "")
+        unit = Unit(METRES[written], "metres") if written in METRES else unit
         return {cell: reading.value for cell, reading in readings.items()}, unit
+    if unit is not None and unit.base != "seconds":
+        unit = None
+    header = table.header[column]
+    timed = unit or (says(header, "size") and not re.search("(?i)len|dist|tok|size|weight", header))
+    if not timed and all(re.fullmatch(r"[\d., ]+m?", tidy(cell)) for cell in readings):
+        raise fault(
+            first["s"], f"may not be minutes: if it is, give {source.option('unit', 'min')}"
+        )
 
-    factors = {"s": 1.0, "": unit or 1.0}
+    factors = {"s": 1.0, "": unit.amount if unit else 1.0}
     if "" in first and unit is None:
         advice = f"give {source.option('unit', 's', 'min', 'h')}"
         raise fault(
@@ -164,9 +181,8 @@ def _settle_units(
             )
         factors[":"] = 60.0 if clock == "h:mm" else 1.0
     source.note("durations are read in seconds", table.title(column))
-    return {
-        cell: to_seconds(r.value, factors.get(r.unit, 1.0)) for cell, r in readings.items()
-    }, 1.0
+    values = {cell: to_seconds(r.value, factors.get(r.unit, 1.0)) for cell, r in readings.items()}
+    return values, Unit(1.0, "seconds")
 
 
 def _settle_clock(table: Table, column: int, readings: dict[str, Reading], cell: str) -> str | None:
@@ -182,49 +198,3 @@ def _settle_clock(table: Table, column: int, readings: dict[str, Reading], cell:
         return None
     table.source.note(f"{show(cell)} is read as {clock}, {reason}", table.title(column))
     return clock
-
-
-def drop_total(table: Table) -> None:
-    """Take off a closing row that sums the others."""
-    source, rows = table.source, table.rows
-    if not rows or source.total_row == "keep":
-        return
-    if source.total_row == "drop":
-        table.drop(-1)
-        return
-    last, where = rows[-1], table.where(-1)
-    label = next((cell.strip() for cell in last if TOTAL.fullmatch(cell[:80])), None)
-    texts = [
-        column for column in table.columns if not table.is_numeric(column) and table.sample(column)
-    ]
-    unnamed = len(rows) > 2 and texts and not any(last[column].strip() for column in texts)
-    if label is None and not unnamed:
-        return
-    numbers = [
-        c for c in table.columns if table.is_numeric(c) and last[c].strip() not in ("", label)
-    ]
-    if len(rows) > 1 and (not numbers or any(_sums_the_rest(table, column) for column in numbers)):
-        source.note(
-            f"the closing total is left out; {source.option('total_row', 'keep')} keeps it", where
-        )
-        table.drop(-1)
-    elif label is not None:
-        options = source.option("total_row", "drop", "keep")
-        raise source.error(
-            f"the row {show(label)} is not the sum of the others: give {options}", where
-        )
-
-
-def _sums_the_rest(table: Table, column: int) -> bool:
-    notes = list(table.source.notes)
-    try:
-        values = read_column(table, column, FINITE, 0.0, durations=True).values
-    except ValueError:
-        return False
-    finally:
-        table.source.notes[:] = notes
-    # Each cell may have been rounded for display.
-    decimals = re.search(r"[.,](\d+)\D*$", table.rows[-1][column])
-    blur = len(values) * 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.0
-    total = sum(values[:-1].tolist())
-    return bool(abs(total - values[-1]) <= min(blur, 0.01 * abs(total)) + 1e-9 * abs(total))

@@ -1,5 +1,7 @@
 """A file of parcels."""
 
+import re
+
 import numpy as np
 
 from lptfast._files.columns import name_column, size_column
@@ -35,6 +37,9 @@ def parcels_of(table: Table, depot: tuple[float, float] | None) -> Parcels:
         advice = f"{source.option('size_column')} picks the distances"
         source.note(f"the coordinates are used, and not {table.titles(distances)}; {advice}")
     a, b, geographic = coordinates
+    if geographic:
+        _apply_compass(table, a, "NS")
+        _apply_compass(table, b, "EW")
     rules = (LATITUDE, LONGITUDE) if geographic else (FINITE, FINITE)
     points = np.column_stack(
         [read_column(table, c, rule).values for c, rule in zip((a, b), rules, strict=True)]
@@ -68,6 +73,14 @@ def parcels_of(table: Table, depot: tuple[float, float] | None) -> Parcels:
     )
 
 
+def _apply_compass(table: Table, column: int, letters: str) -> None:
+    """Rewrite such as 33.6° S with a sign."""
+    marked = re.compile(rf"(?i)\s*([\d.,]+) ?°? ?([{letters}])\s*")
+    for row in table.rows:
+        if match := marked.fullmatch(row[column]):
+            row[column] = "-" * (match[2].upper() == letters[1]) + match[1]
+
+
 def _depot_rows(table: Table, names: list[str] | None, kinds: list[int]) -> list[int]:
     found = {row for row, name in enumerate(names or ()) if name.lower() in ("depot", "warehouse")}
     for column in kinds:
@@ -94,11 +107,13 @@ def _by_distance(table: Table, distances: list[int], depot: tuple[float, float] 
     column = (
         distances[0] if len(distances) == 1 and source.size_column is None else size_column(table)
     )
-    values = read_column(table, column, AMOUNT).values
+    values, unit = read_column(table, column, AMOUNT)
     if "round" in words(table.header[column]) or "roundtrip" in words(table.header[column]):
         source.note(f"{table.title(column)} is taken for round trips, and not doubled")
         values = values / 2
     elif column not in distances:
         source.note(f"{table.title(column)} is taken for one-way distances")
     named = name_column(table, [column])
-    return Parcels(values, None, None, False, None if named is None else tuple(table.names(named)))
+    return Parcels(
+        values, None, None, False, None if named is None else tuple(table.names(named)), unit
+    )

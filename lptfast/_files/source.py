@@ -102,11 +102,13 @@ class Source:
 
         words = re.findall(rb"[A-Za-z@-~]{0,30}[\x80-\xff][@-\xff]*", data[: 1 << 22])[:2000]
         matches = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES, threshold=0.5)
-        # A few accents fit several code pages, and then the Western one is by far the likeliest.
         tidiest = min((match.chaos for match in matches), default=0.0)
         likely = [page for m in matches if m.chaos <= tidiest for page in m.could_be_from_charset]
-        accents_only = not re.search(rb"[\x80-\xff]{4}", b" ".join(words))
-        for page in ["cp1252"] * accents_only + likely + ["cp1252"]:
+        # A few accents among Latin letters fit many code pages, of which two are the likeliest.
+        sample = b"".join(words)
+        if 4 * len(re.findall(b"[\x80-\xff]", sample)) < 3 * len(sample) or len(sample) < 4:
+            likely = sorted(["cp1252", "cp1250"], key=lambda page: _strays(sample, page)) + likely
+        for page in [*likely, "cp1252"]:
             try:
                 text = data.decode(page)
             except UnicodeError:
@@ -115,6 +117,11 @@ class Source:
             self.note(f"not UTF-8, so read as {page}; {advice}")
             return text
         raise self.error(f"it is not UTF-8 text: name its encoding with {self.option('encoding')}")
+
+
+def _strays(words: bytes, page: str) -> int:
+    """How many symbols would stand within words."""
+    return len(re.findall("[\xa1-\xbf\xd7\xf7\ufffd]", words.decode(page, "replace")))
 
 
 def _mostly_utf8(data: bytes) -> bool:

@@ -46,11 +46,19 @@ def json_table(source: Source, value: Any) -> Table:
         if len(lists) == len(value) > 1 and len(set(map(len, lists))) == 1 and not _nests(lists[0]):
             rows = [list(map(_cell, row)) for row in zip(*lists, strict=True)]
             return _table(source, [key for key, _ in value], rows)
-        if len(nested) == 1 and (lists or _holds_jobs(*nested[0], alone=len(value) == 1)):
+        if len(nested) == 1 and (
+            (lists and (lists[0] or len(value) == 1))
+            or _holds_jobs(*nested[0], alone=len(value) == 1)
+        ):
             if len(value) > 1:
                 source.note(f"only what is under {nested[0][0]!r} is read")
             return json_table(source, nested[0][1])
         if nested and len(nested) == len(value) and not lists:
+            keys = [[key for key, _ in item] for _, item in nested]
+            if all(row == keys[0] for row in keys) and all(map(str.isdigit, keys[0])):  # by pandas
+                return json_table(
+                    source, Pairs((key, [cell for _, cell in item]) for key, item in nested)
+                )
             return _records(source, [Pairs([("name", key), *record]) for key, record in nested])
         return _table(source, ["name", "size"], [[key, _cell(item)] for key, item in value])
     if value and all(isinstance(item, Pairs) for item in value):

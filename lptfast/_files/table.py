@@ -13,6 +13,7 @@ from lptfast._numbers import show
 
 _MOST_ABOVE_HEADER = 50
 _MOST_COLUMNS = 20_000
+_NO_NUMBER = re.compile(r"(?i)tb[adc]|n/?a|null|none|unknown|[-?]+|#\w+[/\w]*[!?]")
 TOTAL = re.compile(
     r"\W*((grand|sub)[ -]?)?(total[es]?|totaal|sum|summe|somme|suma|gesamt(summe)?|итого|合计|合計)"
     r"( (time|size|duration|général|general))?\W*",
@@ -122,18 +123,27 @@ def find_table(
         places = [place for place, text in zip(places, filled, strict=True) if text]
     if not rows:
         raise source.error("it is empty")
-    first, has_header = _find_start(source, rows)
+    first, has_header = _find_start(source, rows, places)
     for row, place in zip(rows[: first - has_header], places, strict=False):
         source.note(f"{show(' '.join(row).strip())} is taken for a title", f"{place_word} {place}")
 
     top = rows[first - has_header]
     if has_header:
         header = [cell.strip().lstrip("%").strip() for cell in top]
-        if not any(map(is_known, header)):
+        below = rows[first] if first < len(rows) else []
+        over_numbers = [
+            cell for cell, under in zip(header, below, strict=False) if is_number(under)
+        ]
+        if not any(map(is_known, over_numbers or header)):
             source.note(f"{show(top)} is taken for the header", f"{place_word} {places[first - 1]}")
     else:
         header = [""] * Counter(map(len, rows[first : first + 200])).most_common(1)[0][0]
-        if len(top) > 1 and "name" in map(str.lower, map(str.strip, top)):
+        apart = (
+            len(rows) > first + 2 and places[first + 2] - 1 == places[first + 1] > places[first] + 1
+        )
+        if (apart and any(map(is_known, top))) or (
+            len(top) > 1 and "name" in map(str.lower, map(str.strip, top))
+        ):
             source.note(
                 "it has a number, so is not taken for a header", f"{place_word} {places[first]}"
             )
@@ -142,11 +152,20 @@ def find_table(
     return table
 
 
-def _find_start(source: Source, rows: list[list[str]]) -> tuple[int, bool]:
+def _is_data(cells: list[str]) -> bool:
+    """Whether a row has a number or a stand-in for one, and is no header like name,size,2024."""
+    if sum(cell.isalpha() and is_known(cell) for cell in cells) >= 2 and "name" in map(
+        str.lower, cells
+    ):
+        return False
+    return any(map(is_number, cells)) or any(map(_NO_NUMBER.fullmatch, cells[1:]))
+
+
+def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) -> tuple[int, bool]:
     """The first row of data, and whether the one before it is a header."""
     top = rows[:_MOST_ABOVE_HEADER]
     filled = [[cell.strip() for cell in row[:200] if cell.strip()] for row in top]
-    numeric = [i for i, cells in enumerate(filled) if any(map(is_number, cells))]
+    numeric = [i for i, cells in enumerate(filled) if _is_data(cells)]
     width = Counter(len(filled[i]) for i in numeric).most_common(1)[0][0] if numeric else 1
     wanted = {str(name).casefold() for name in (source.size_column, source.name_column) if name}
 
@@ -158,16 +177,27 @@ def _find_start(source: Source, rows: list[list[str]]) -> tuple[int, bool]:
         known = [cell for cell in filled[i] if is_known(cell) or cell in named]
         return len(known), -sum(len(words(cell)) > 2 for cell in known), -i
 
-    # A header of known words may follow a line or two such as "Week, 12".
+    # What stands above a blank line is a title, if a header follows that line.
+    for i in range(1, min(len(top), 12)):
+        few_numbers = sum(row < i for row in numeric) <= 3 and i + 1 in numeric
+        if (
+            places[i] > places[i - 1] + 1
+            and few_numbers
+            and score(i)[0]
+            and len(filled[i]) >= width
+        ):
+            return i + 1, True
+    # A header of known words may also follow one line such as "Week, 12".
     before = numeric[0] if numeric else len(top)
-    later = range(before, numeric[2] if len(numeric) > 2 else len(top))
+    later = range(before, numeric[1] if len(numeric) > 1 else len(top))
     best = max([*range(before), *(i for i in later if score(i)[0] >= 2)], key=score, default=None)
     if best is not None and score(best)[0]:
         return best + 1, True
     wide = [i for i in range(before) if len(filled[i]) >= min(width, 2)]
-    if wide:
-        return (wide[-1] if width == 1 and numeric else wide[0]) + 1, True
-    return before, False
+    if wide and numeric:
+        return (wide[-1] if width == 1 else wide[0]) + 1, True
+    # Without a header, a row with a delimiter is a job whose size is missing, and not a title.
+    return next((i for i in range(before) if len(top[i]) > 1 or not numeric), before), False
 
 
 def _square(table: Table) -> None:

@@ -128,7 +128,8 @@ cdef class Hull:
 
     def move(self, handle, double intercept):
         cdef int32_t i = self.slots[handle]
-        self.shift(self.tree.nodes[find_leaf(&self.tree, self.lines[i].point.x)].right, i, intercept)
+        cdef int32_t leaf = find_leaf(&self.tree, self.lines[i].point.x)
+        self.shift(self.tree.nodes[leaf].right, i, intercept)
 
     def line(self, handle):
         cdef Point point = self.lines[<int32_t>self.slots[handle]].point

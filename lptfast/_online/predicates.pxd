@@ -24,7 +24,9 @@ cdef inline int side(Point a, Point b, Point c) noexcept nogil:
     return sign_of_parts(parts, add_product(parts, n, a.y, c.x))
 
 
-cdef inline int add_height(double* parts, int n, Point a, Point b, double x, double by) noexcept nogil:
+cdef inline int add_height(
+    double* parts, int n, Point a, Point b, double x, double by
+) noexcept nogil:
     """Add `by` times the height at x of the line from a to b, times ``b.x - a.x``."""
     cdef double[4] first = [a.y, -b.y, x, -x]
     cdef double[4] second = [b.x, a.x, b.y, a.y]

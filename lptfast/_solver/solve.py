@@ -20,6 +20,7 @@ from lptfast._solver.search import Search
 # Two stretches cannot be cut short. Their times, as multiples of LPT's on the same problem:
 _SETTING_UP = 4
 _FINISHING = 2
+_SECONDS_A_MACHINE = 2e-7
 _SHORT = 0.002  # seconds of LPT's below which both are too brief to plan for
 
 
@@ -86,7 +87,8 @@ def solve(
 
     lpt_started = time.perf_counter()
     greedy = run_lpt(problem)
-    pace = time.perf_counter() - lpt_started
+    # LPT may never look at most machines, but the bounds do.
+    pace = time.perf_counter() - lpt_started + _SECONDS_A_MACHINE * problem.fleet.machines
     assignment = _spread_zeros(problem, greedy.assignment.copy())
     first = Schedule(problem, assignment, greedy.loads, None, None, Terms(objective))
     if callback is not None and callback(first):

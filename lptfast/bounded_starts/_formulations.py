@@ -89,7 +89,7 @@ def least_makespan(sizes: Floats, m: int, g: int, low: int, high: int, deadline:
 def least_characteristic(
     sizes: Floats, g: int, weights: Floats, fewest: int, most: int, deadline: float
 ) -> Answer:
-    """Formulation (8): the machines plus the weights of the ends, of which the last is the deadline."""
+    """Formulation (8): the machines, plus a weight for each end from 0 to the deadline."""
     slots = _Slots(sizes, g, len(weights) - 1, weights)
     slots.program.enter(slots.limit, slots.program.variables(1, fewest, most, 1, True), -1)
     return slots.solve(deadline)

@@ -40,7 +40,9 @@ cdef inline void all_free(Entry* tree, size_t count) noexcept nogil:
     build_tournament(tree, width)
 
 
-cdef int open_gate(Context* context, Gate* gate, size_t m, size_t m_long, int64_t g) except -1 nogil:
+cdef int open_gate(
+    Context* context, Gate* gate, size_t m, size_t m_long, int64_t g
+) except -1 nogil:
     gate.machines = <Entry*>allocate(context, 2 * tree_width(m), sizeof(Entry))
     gate.permits = <Entry*>allocate(context, 2 * tree_width(m_long), sizeof(Entry))
     gate.m = m

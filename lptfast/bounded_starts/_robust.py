@@ -124,8 +124,8 @@ def _check_deadline(sizes: Floats, g: int, deadline: int) -> None:
         )
     j = int(ends.argmax())
     raise InfeasibleError(
-        f"{j + 1} jobs take {ends[j] - j // g:.0f} slots or more, and with max_starts {g} the last of "
-        f"them cannot end before {ends[j]:.0f}, but the deadline is {deadline}"
+        f"{j + 1} jobs take {ends[j] - j // g:.0f} slots or more, and with max_starts {g} the "
+        f"last of them cannot end before {ends[j]:.0f}, but the deadline is {deadline}"
     )
 
 

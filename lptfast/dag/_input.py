@@ -99,5 +99,5 @@ def check_unit(problem: Problem) -> None:
     sizes: Floats = problem.sizes
     for job in np.flatnonzero(sizes != sizes[:1])[:1]:
         raise ValueError(
-            f"coffman_graham needs jobs of one duration, but durations has {sizes[0]} and {sizes[job]}"
+            f"coffman_graham needs jobs of one duration, not {sizes[0]} and {sizes[job]}"
         )

@@ -43,16 +43,16 @@ def coffman_graham(Graph graph, labels):
     """Label from 1 up: next is the job whose successors' labels, highest first, sort first."""
     cdef double* label = <double*>address(labels)
     cdef Context context = new_context()
-    cdef Py_ssize_t k, job, done = 0
+    cdef Py_ssize_t k, job, first, stop, done = 0
     cdef char* implied
     try:
         implied = <char*>allocate(&context, graph.after.first[graph.n], 1)
         with nogil:
             mark_implied(&context, graph, implied)
-        successors = [
-            [graph.after.jobs[k] for k in range(graph.after.first[job], graph.after.first[job + 1]) if not implied[k]]
-            for job in range(graph.n)
-        ]
+        successors = []
+        for job in range(graph.n):
+            first, stop = graph.after.first[job], graph.after.first[job + 1]
+            successors.append([graph.after.jobs[k] for k in range(first, stop) if not implied[k]])
     finally:
         release(&context, NULL)
 

@@ -60,8 +60,8 @@ def check_size(windows: list[range], covers: int, rounds: int) -> None:
     entries = sum(sets) * (2 * events + covers * widest * widest // 2)
     if entries > MAX_ENTRIES:
         raise ValueError(
-            f"the LP lifted by {rounds} rounds would have about 1e{math.log10(entries):.0f} entries, "
-            f"but the limit is {MAX_ENTRIES:,}: use fewer rounds or jobs"
+            f"the LP lifted by {rounds} rounds would have about 1e{math.log10(entries):.0f} "
+            f"entries, but the limit is {MAX_ENTRIES:,}: use fewer rounds or jobs"
         )
 
 
@@ -88,12 +88,12 @@ def solve_lift(
         )
 
     sets: list[frozenset[Event]] = [frozenset()]
-    number, entries, equal = {sets[0]: 0}, [], []
+    number, entries, equal = {sets[0]: 0}, [], list[bool]()
     for given in sets:  # which grows
         if len(given) > rounds:
             break
         variable: dict[Event | None, int] = dict.fromkeys([None, *given], number[given])
-        for event in filter(lambda event: fits(event, given), events):  # noqa: B023
+        for event in filter(lambda event: fits(event, given), events):
             variable[event] = number.setdefault(given | {event}, len(number))
             if len(number) > len(sets):
                 sets.append(given | {event})

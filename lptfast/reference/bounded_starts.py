@@ -45,7 +45,7 @@ def _walk(sizes: list[float], rule: Rule, g: int) -> tuple[list[int], list[int],
     if rule.shortest_first:
         long.reverse()
     starts, assignment, order = [0] * len(sizes), [0] * len(sizes), []
-    free_from, long_ends = [0.0] * rule.machines, []
+    free_from, long_ends = [0.0] * rule.machines, list[float]()
     slot = 0
     while long or short:
         for _ in range(min(g, len(sizes))):
