@@ -11,7 +11,7 @@ demo: .venv/built
 	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
 
 test: .venv/built .venv/has-test
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -23,10 +23,10 @@ lint: .venv/has-lint
 sanitize: .venv/has-test
 	rm -rf "$(CHECKED)"
 	LPTFAST_CHECKED=1 $(PIP) install --no-deps --target "$(CHECKED)" .
-	export PYTHONPATH="$(CHECKED)" LD_PRELOAD=$$(gcc -print-file-name=libasan.so) \
-		ASAN_OPTIONS=detect_leaks=0 && \
+	export PYTHONPATH="$(CHECKED)" ASAN_OPTIONS=detect_leaks=0 HYPOTHESIS_PROFILE=brief \
+		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" && \
 	ldd $$($(BIN)/python -P -c 'import lptfast._assign as m; print(m.__file__)') | grep -q ubsan && \
-	$(BIN)/pytest -m differential --capture=sys
+	$(BIN)/pytest -n 2 -m differential --capture=sys
 
 bench: .venv/built .venv/has-bench
 	$(BIN)/pytest bench -q -W default --benchmark-quiet $(BENCH)

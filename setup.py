@@ -21,7 +21,7 @@ link_args = []
 if CHECKED:
     link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
     # Python's own flags include -fwrapv, which would hide signed overflow from the sanitizer.
-    compile_args += [*link_args, "-O1", "-g", "-fno-wrapv", "-fno-omit-frame-pointer"]
+    compile_args += [*link_args, "-Og", "-g1", "-fno-wrapv", "-fno-omit-frame-pointer"]
 
 extensions = [
     Extension(
@@ -39,6 +39,7 @@ setup(
     ext_modules=cythonize(
         extensions,
         build_dir=f"{BUILD}/c",
+        nthreads=2 if sys.platform == "linux" and sys.version_info < (3, 14) else 0,  # needs fork
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -30,7 +30,11 @@ def new_model(**options: Any) -> Any:
 
 
 def run_model(model: Any, seconds: float) -> str:
-    """Solve for at most this long, and return the status: "Optimal", "TimeLimit" and so on."""
+    """Solve for at most this long, and return the status: "Optimal", "TimeLimit" and so on.
+
+    Parts of HiGHS never look at the clock. One that overruns is "Abandoned" to end by itself, and
+    the model must not be touched again.
+    """
     model.setOptionValue("time_limit", model.getRunTime() + max(seconds, 0.0))
     if seconds <= _BRIEF:
         model.run()
@@ -39,9 +43,12 @@ def run_model(model: Any, seconds: float) -> str:
         worker = threading.Thread(target=model.run, name="lptfast")
         worker.start()
         try:
-            worker.join()
+            worker.join(min(seconds + _BRIEF, threading.TIMEOUT_MAX))
         finally:
             model.cancelSolve()
+        worker.join(_BRIEF)
+        if worker.is_alive():
+            return "Abandoned"
     return str(model.getModelStatus().name).removeprefix("k")
 
 

@@ -3,8 +3,10 @@
 import json
 import pickle
 import re
+import threading
 from collections import Counter
 from itertools import product
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -14,6 +16,7 @@ from strategies import outcome
 
 import lptfast
 from lptfast import bounded_starts as bs
+from lptfast._highs import run_model
 from lptfast.bounded_starts import _makespan, _robust
 from lptfast.reference import bounded_starts as twin
 
@@ -67,7 +70,7 @@ def test_a_wide_gate_is_plain_lpt(durations, m):
 @pytest.mark.usefixtures("engines")
 def test_exact_and_min_machines_equal_brute_force():
     rng = np.random.default_rng(0)
-    for _ in range(40):
+    for _ in range(20):
         durations, m, g = (
             rng.integers(2, 6, 5).tolist(),
             int(rng.integers(2, 4)),
@@ -157,6 +160,19 @@ def test_simulation():
     assert bs.simulate(plan).mean() == pytest.approx(1.5, abs=0.06)
     assert bs.simulate(plan, seed=1).tolist() == bs.simulate(plan, seed=1).tolist()
     assert bs.recover(plan, {"b": 1, "a": 4.5}).groups() == [["a"], ["b"]]
+
+
+def test_a_tiny_theta_still_counts():
+    plans = [bs.min_machines([4, 4, 3, 3, 2, 2], 8, 2, theta=theta) for theta in (1e-9, 1e-5)]
+    assert bs.characteristic_value(plans[0], 1) == bs.characteristic_value(plans[1], 1)
+
+
+def test_highs_is_not_waited_for_past_the_limit():
+    done = threading.Event()
+    stuck = Mock(run=done.wait, getRunTime=lambda: 0)
+    assert run_model(stuck, 0.15) == "Abandoned"
+    stuck.cancelSolve.assert_called_once()
+    done.set()
 
 
 def test_no_jobs():

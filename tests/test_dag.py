@@ -108,6 +108,16 @@ def test_the_bound_goes_past_the_path_and_the_load():
     assert dag.schedule([3] * 6, edges, 2, method="list").lower_bound == 12
 
 
+def test_the_bound_keeps_a_long_path_exact():
+    assert dag.schedule([1e15] * 3 + [1], [(0, 1), (1, 2), (2, 3)], 2).optimal
+
+
+def test_a_table_without_rows(command):
+    assert (
+        "jobs         0" in command("dag", "g", "--machines", 2, files={"g": "name,time,after"}).out
+    )
+
+
 def test_a_machine_may_have_to_wait():
     durations, edges = [1, 5, 5, 4, 4, 4], [(0, 1), (0, 2), (1, 3), (2, 4)]
     assert dag.schedule(durations, edges, 2, time_limit=0.01).makespan == optimum(

@@ -4,6 +4,8 @@ import json
 import re
 from typing import Any
 
+import numpy as np
+
 from lptfast._files.columns import name_column, size_column
 from lptfast._files.formats import read_table
 from lptfast._files.numbers import read_column
@@ -27,6 +29,8 @@ def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
         table.header, after = list(_HEADER), 2
     if after is None:
         raise source.error(f"none of {table.titles(table.columns)} is headed 'depends on'")
+    if not table.rows:
+        return Jobs(np.empty(0), ()), []
     column = size_column(table, [after])
     sizes, unit = read_column(table, column, AMOUNT, durations=True)
     named = name_column(table, [column, after])

@@ -60,6 +60,8 @@ class _Slots:
     def solve(self, deadline: float) -> Answer:
         model = self.program.model(mip_rel_gap=0.0)
         status = run_model(model, deadline - time.perf_counter())
+        if status == "Abandoned":
+            return Answer(None, 0.0, False)
         if status == "Infeasible":
             return Answer(None, math.inf, True)
         info, starts = model.getInfo(), None
@@ -90,9 +92,11 @@ def least_characteristic(
     sizes: Floats, g: int, weights: Floats, fewest: int, most: int, deadline: float
 ) -> Answer:
     """Formulation (8): the machines, plus a weight for each end from 0 to the deadline."""
-    slots = _Slots(sizes, g, len(weights) - 1, weights)
-    slots.program.enter(slots.limit, slots.program.variables(1, fewest, most, 1, True), -1)
-    return slots.solve(deadline)
+    scale = 1 / min(float(weights[0]) or 1.0, 1.0)  # or HiGHS takes small ones for 0
+    slots = _Slots(sizes, g, len(weights) - 1, scale * weights)
+    slots.program.enter(slots.limit, slots.program.variables(1, fewest, most, scale, True), -1)
+    answer = slots.solve(deadline)
+    return answer._replace(bound=answer.bound / scale)
 
 
 def round_bound(bound: float) -> float:

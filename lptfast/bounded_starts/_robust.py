@@ -145,8 +145,8 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
 
 
 def _read_weights(theta: float, periods: int | None, horizon: float) -> tuple[float, int]:
-    if (theta := read_amount(theta, "theta")) > 1e6:
-        raise ValueError(f"theta is {theta}, but must be at most 1e6")
+    if (theta := read_amount(theta, "theta")) and not 1e-12 <= theta <= 1e6:
+        raise ValueError(f"theta is {theta}, but must be 0, or from 1e-12 to 1e6")
     if periods is None:
         return theta, max(min(math.ceil(horizon), _PERIODS), 1)
     return theta, read_count(periods, "periods", 1, _MOST_PERIODS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from lptfast._bounds import quick_bound
 from lptfast._numbers import Floats, read_count
-from lptfast._problem import Problem, Screen, Sizes, check_problem, enforce
+from lptfast._problem import Fleet, Problem, Screen, Sizes, check_problem, enforce
 from lptfast._problem import Rule as Requirement
 from lptfast._scaled import rescale
 
@@ -63,5 +63,5 @@ def lower_bound(problem: Problem, g: int) -> float:
     # Of k machines in use, number i waits i // g slots for its first job.
     k = np.arange(1, min(problem.fleet.machines, len(sizes)) + 1)
     ramp_up = -((int(sizes.sum()) + np.cumsum((k - 1) // g)) // -k)
-    load = quick_bound(rescale(problem), "makespan")
+    load = quick_bound(rescale(problem._replace(fleet=Fleet(len(k)))), "makespan")
     return float(max(load, start_bounds(sizes, g).max(), ramp_up.min()))

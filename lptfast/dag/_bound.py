@@ -24,9 +24,10 @@ def lower_bound(problem: Problem, heads: Floats, tails: Floats) -> float:
     if scaled.unit:
         heads, tails = np.rint(heads * scaled.scale), np.rint(tails * scaled.scale)
     bound = max(float(heads.max()), quick_bound(scaled, "makespan"))
-    bound = max(bound, _interval_bound(scaled.sizes, heads, tails, m, bound))
+    interval = _interval_bound(scaled.sizes, heads, tails, m, bound)
     if scaled.unit:
-        bound = math.ceil(bound * (1 - ROUNDING) / scaled.unit) * scaled.unit
+        interval = math.ceil(interval * (1 - ROUNDING) / scaled.unit) * scaled.unit
+    bound = max(bound, interval)
     return scaled.real_time(bound)
 
 
