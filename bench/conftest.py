@@ -29,7 +29,7 @@ def compare(benchmark):
     The two take turns, so a slow spell of the machine slows both sides of a ratio.
     """
 
-    def measure(call, yardstick, rounds=9):
+    def measure(call, yardstick, rounds=9, warm_up=True):
         others = []
 
         def time_yardstick():
@@ -37,9 +37,9 @@ def compare(benchmark):
             yardstick()
             others.append(time.perf_counter() - start)
 
-        benchmark.pedantic(call, setup=time_yardstick, rounds=rounds, warmup_rounds=1)
+        benchmark.pedantic(call, setup=time_yardstick, rounds=rounds, warmup_rounds=int(warm_up))
         ours = benchmark.stats.stats.data
-        ratios = [a / b for a, b in zip(ours, others[1:], strict=True)]
+        ratios = [a / b for a, b in zip(ours, others[warm_up:], strict=True)]
         return statistics.median(ours), statistics.median(ratios)
 
     return measure

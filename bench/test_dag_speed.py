@@ -59,6 +59,7 @@ def test_against_a_heap(compare, record, rng):
         lambda: found.add(dag.schedule(durations, edges, 64, method="list").makespan),
         lambda: found.add(heap_loop(durations, edges, 64)),
         rounds=1,
+        warm_up=False,
     )
     assert len(found) == 1
     record(TABLE, "five million edges", "speed-up over `heapq`", f"{1 / ratio:.1f}")

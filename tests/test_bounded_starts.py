@@ -38,7 +38,7 @@ def all_plans(durations, g, horizon):
 def engines(request, monkeypatch):
     if request.param == "HiGHS alone":
         for module in (_makespan, _robust):
-            monkeypatch.setattr(module, "TURNS_BEFORE_HIGHS", 0)
+            monkeypatch.setattr(module, "turns_before_highs", lambda _: 0)
 
 
 @pytest.mark.differential

@@ -21,9 +21,7 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
                 "which is not a whole number of slots: give --slot (such as 15min) to round up"
             )
         if jobs._unit is not None and jobs._unit.base == "seconds":
-            say(
-                f"a slot is {jobs._unit.amount:g} s, the unit of the durations; --slot gives another"
-            )
+            say(f"a slot is {jobs._unit.amount:g} s, as the durations count; --slot gives another")
         return jobs
     length, unit = _read(slot, "--slot")
     if not length:

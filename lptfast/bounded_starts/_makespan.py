@@ -10,12 +10,16 @@ from lptfast._problem import Sizes, Terms
 from lptfast._schedule import Schedule, timed_schedule
 from lptfast._screen import plainly_fine
 from lptfast.bounded_starts._formulations import check_size, least_makespan, round_bound
-from lptfast.bounded_starts._plans import best_by_rule, by_rule, from_starts, searched
+from lptfast.bounded_starts._plans import (
+    best_by_rule,
+    by_rule,
+    from_starts,
+    searched,
+    turns_before_highs,
+)
 from lptfast.bounded_starts._rules import check_slots, lower_bound, rules
 
 Method = Literal["best", "lpt", "lspt", "lsm", "exact"]
-
-TURNS_BEFORE_HIGHS = 30
 
 
 def schedule(
@@ -58,7 +62,13 @@ def schedule(
     if method == "exact" and plan.makespan > bound:
         check_size(sizes, plan.makespan - 1)
     plan = searched(
-        sizes, m, g, plan, bound, deadline, TURNS_BEFORE_HIGHS if method == "exact" else math.inf
+        sizes,
+        m,
+        g,
+        plan,
+        bound,
+        deadline,
+        turns_before_highs(sizes) if method == "exact" else math.inf,
     )
     if method == "exact" and plan.makespan > bound and time.perf_counter() < deadline:
         answer = least_makespan(sizes, m, g, int(bound), int(plan.makespan) - 1, deadline)

@@ -31,6 +31,11 @@ def best_by_rule(sizes: Floats, m: int, g: int) -> Plan:
     return min((by_rule(sizes, rule, g) for rule in rules(m, g).values()), key=lambda p: p.makespan)
 
 
+def turns_before_highs(sizes: Floats) -> int:
+    """Where the bound can be met at all, the search mostly meets it far sooner than HiGHS."""
+    return min(2 * len(sizes), 400)
+
+
 def searched(
     sizes: Floats, m: int, g: int, best: Plan, bound: float, deadline: float, turns: float = np.inf
 ) -> Plan:

@@ -15,8 +15,13 @@ from lptfast._problem import Fleet, Problem, Screen, Sizes, Terms, check_problem
 from lptfast._schedule import Schedule, timed_schedule
 from lptfast._screen import plainly_fine
 from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
-from lptfast.bounded_starts._makespan import TURNS_BEFORE_HIGHS
-from lptfast.bounded_starts._plans import Plan, best_by_rule, from_starts, searched
+from lptfast.bounded_starts._plans import (
+    Plan,
+    best_by_rule,
+    from_starts,
+    searched,
+    turns_before_highs,
+)
 from lptfast.bounded_starts._rules import MOST_SLOTS, check_slots, lower_bound, start_bounds
 
 _PERIODS = 16  # by default
@@ -81,7 +86,7 @@ def min_machines(
     if len(sizes):
         counts = range(fewest, len(sizes) + 1)
         enough = counts[bisect_left(counts, True, key=meets_deadline)]
-        plan = _fewer_by_search(sizes, g, deadline, fewest, enough, until)
+        plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, until)
     if theta:  # no job can end before its duration is over
         bound += theta * _weights(sizes, deadline, periods).sum()
     if value(plan) > bound and time.perf_counter() < until:
@@ -106,7 +111,7 @@ def _fewer_by_search(
     plan = best_by_rule(sizes, enough, g)
     for m in range(enough - 1, fewest - 1, -1):
         fewer = searched(
-            sizes, m, g, best_by_rule(sizes, m, g), deadline, until, TURNS_BEFORE_HIGHS
+            sizes, m, g, best_by_rule(sizes, m, g), deadline, until, turns_before_highs(sizes)
         )
         if fewer.makespan > deadline:
             break
