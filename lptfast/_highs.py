@@ -1,7 +1,9 @@
 """HiGHS, the one LP and MILP engine. It is imported on first use."""
 
+import importlib
 import sys
 import threading
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -21,12 +23,23 @@ def seconds_to_start() -> float:
 
 def new_model(**options: Any) -> Any:
     """An empty, silent `highspy.Highs`."""
+    if "highspy" not in sys.modules:
+        # Ctrl-C in the middle of its set-up would become an ImportError, and only the main thread
+        # gets signals.
+        loader = threading.Thread(target=_try_import, name="lptfast")
+        loader.start()
+        loader.join()
     import highspy
 
     model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
     for option, value in {"output_flag": False, **options}.items():
         model.setOptionValue(option, value)
     return model
+
+
+def _try_import() -> None:
+    with suppress(ImportError):  # the caller's own import then raises it
+        importlib.import_module("highspy")
 
 
 def run_model(model: Any, seconds: float) -> str:

@@ -190,7 +190,7 @@ READ = [
         [1, 5],
         "cp1251",
     ),
-    (workbook([], [["a", 1.234], ["b", 5]], [["c", 1]]), AB, [1.234, 5], "'S1' is read"),
+    (workbook([["A cover"]], [["a", 1.234], ["b", 5]], [["c", 1]]), AB, [1.234, 5], "'S1' is read"),
 ]
 
 
@@ -290,6 +290,12 @@ REFUSED = [
 def test_what_is_refused(read, content, message):
     with pytest.raises(ValueError, match=r"jobs\b.*" + re.escape(message)):
         read(content)
+
+
+def test_a_json_file_is_not_tried_as_csv(tmp_path):
+    (tmp_path / "j.json").write_text("// jobs\n[1, 2]")
+    with pytest.raises(ValueError, match="bad JSON at '// jobs'"):
+        lptfast.read_jobs(tmp_path / "j.json")
 
 
 def test_a_file_past_the_limit_is_not_read(tmp_path):

@@ -118,6 +118,27 @@ def test_ctrl_c_stops_a_search_without_a_limit():
     assert run_python(code) == "stopped"
 
 
+@posix_only
+def test_ctrl_c_while_highs_loads_leaves_it_usable():
+    code = """
+        import os, signal, sys, threading
+        from lptfast import dag
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        class Interrupter:
+            def find_spec(self, name, *_):
+                if name == "highspy._core":
+                    print(threading.current_thread() is threading.main_thread())
+                    os.kill(os.getpid(), signal.SIGINT)
+        sys.meta_path.insert(0, Interrupter())
+        problem = 6, [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)], 2
+        try:
+            dag.lp_bound(*problem)
+        except KeyboardInterrupt:
+            print(dag.lp_bound(*problem))
+    """
+    assert run_python(code).split() == ["False", "3"]
+
+
 @linux_only
 def test_running_out_of_memory_is_a_memory_error():
     code = """

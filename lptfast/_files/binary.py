@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lptfast._extras import require
+from lptfast._files.cells import is_number
 from lptfast._files.source import MAX_BYTES, Source
 from lptfast._files.table import Table, find_table
 
@@ -21,7 +22,7 @@ class _RefusalError(Exception):
 
 
 def workbook_table(source: Source, data: bytes) -> Table:
-    """The chosen sheet, or else the first visible one that holds anything."""
+    """The chosen sheet, or else the first visible one that holds a number."""
     openpyxl = require("openpyxl", "excel", "Reading xlsx")
     require("defusedxml", "excel", "Reading xlsx")  # which openpyxl then uses to refuse entities
     try:
@@ -53,13 +54,14 @@ def _chosen_rows(source: Source, book: Any) -> list[list[str]]:
             raise _RefusalError(f"it has no sheet {source.sheet!r}, only {titles}")
         return _sheet_rows(book[source.sheet])
     for sheet in book.worksheets:
-        if sheet.sheet_state == "visible" and any(map(any, rows := _sheet_rows(sheet))):
+        rows = _sheet_rows(sheet) if sheet.sheet_state == "visible" else []
+        if len(titles) == 1 or any(is_number(cell) for row in rows[:200] for cell in row if cell):
             if len(titles) > 1:
                 source.note(
                     f"of {titles}, {sheet.title!r} is read; {source.option('sheet')} picks another"
                 )
             return rows
-    return []
+    raise _RefusalError(f"none of its visible sheets, of {titles}, holds a number")
 
 
 def _sheet_rows(sheet: Any) -> list[list[str]]:

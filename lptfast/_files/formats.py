@@ -40,6 +40,8 @@ def read_table(source: Source, data: bytes | None = None) -> Table:
 def is_json(source: Source, text: str) -> bool:
     """A CSV file may begin with a name in brackets, so one bracket is not enough to go by."""
     if source.name.lower().endswith((".json", ".jsonl")):
+        if odd := re.match(r"\s*([^\s\d\[{].{0,19})", text):
+            raise source.error(f"bad JSON at {odd[1]!r}: a list or an object is needed")
         return bool(re.match(r"\s*[\[{]", text))
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d][^\]]*(\]\s*)?\Z))', text))
 
