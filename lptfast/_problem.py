@@ -1,6 +1,6 @@
 """The one input checker: arguments in, a `Problem` that kernels can trust out."""
 
-from collections.abc import Callable, Hashable, Mapping, Set
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from functools import lru_cache
 from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
@@ -60,6 +60,10 @@ class Problem(NamedTuple):
     sizes: Floats
     names: tuple[Hashable, ...] | None
     fleet: Fleet
+
+    def job_names(self) -> Sequence[Any]:
+        """What each job is called: its name, or else its index."""
+        return self.names or range(len(self.sizes))
 
 
 class Terms(NamedTuple):

@@ -206,7 +206,7 @@ class Schedule:
         )
 
     def _job_names(self) -> Sequence[Any]:
-        return self._problem.names or range(len(self._assignment))
+        return self._problem.job_names()
 
     def _machine_names(self) -> Sequence[Any]:
         return self._terms.machine_names or range(len(self._loads))

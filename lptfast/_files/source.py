@@ -64,10 +64,9 @@ class Source:
             data = sys.stdin.buffer.read(MAX_BYTES + 1) if sys.stdin else b""
         else:
             with open(os.fspath(self.path), "rb") as file:
-                too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
-                data = b"" if too_large else file.read(MAX_BYTES + 1)
-            if too_large:
-                raise self._too_large()
+                if os.fstat(file.fileno()).st_size > MAX_BYTES:
+                    raise self._too_large()
+                data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise self._too_large()
         return data

@@ -77,16 +77,18 @@ def min_machines(
 
     def value(plan: Plan) -> float:
         weights = _weights(plan.starts + sizes, deadline, periods)
-        return float(plan.assignment.max(initial=-1) + 1 + theta * weights.sum())
+        return float(_machines_used(plan.assignment) + theta * weights.sum())
 
     # With a machine for each job only the gate matters, so the last of these counts succeeds.
     counts = range(min(math.ceil(sizes.sum() / max(deadline, 1)), len(sizes)), len(sizes) + 1)
     fewest = counts[bisect_left(counts, True, key=lambda m: lower_bound(on(m), g) <= deadline)]
-    plan, bound = from_starts(sizes, sizes), float(fewest)
+    bound = float(fewest)
     if len(sizes):
         counts = range(fewest, len(sizes) + 1)
         enough = counts[bisect_left(counts, True, key=meets_deadline)]
         plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, until)
+    else:
+        plan = from_starts(sizes, np.empty(0))
     if theta:  # no job can end before its duration is over
         bound += theta * _weights(sizes, deadline, periods).sum()
     if value(plan) > bound and time.perf_counter() < until:
@@ -101,7 +103,7 @@ def min_machines(
     terms = Terms("machines", max_starts=g, deadline=deadline)
     if theta:
         terms = terms._replace(objective="characteristic_value", value=value(plan))
-    used = int(plan.assignment.max(initial=-1)) + 1
+    used = _machines_used(plan.assignment)
     return timed_schedule(on(used), *plan[1:], terms, float(min(bound, value(plan))))
 
 
@@ -145,7 +147,7 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
     theta, periods = _read_weights(theta, periods, horizon)
     needed = from_starts(schedule.end_times - schedule.start_times, schedule.start_times).assignment
     return float(
-        needed.max(initial=-1) + 1 + theta * _weights(schedule.end_times, horizon, periods).sum()
+        _machines_used(needed) + theta * _weights(schedule.end_times, horizon, periods).sum()
     )
 
 
@@ -155,6 +157,10 @@ def _read_weights(theta: float, periods: int | None, horizon: float) -> tuple[fl
     if periods is None:
         return theta, max(min(math.ceil(horizon), _PERIODS), 1)
     return theta, read_count(periods, "periods", 1, _MOST_PERIODS)
+
+
+def _machines_used(assignment: Integers) -> int:
+    return int(assignment.max(initial=-1)) + 1
 
 
 def _weights(ends: Floats, horizon: float, periods: int) -> Floats:
@@ -192,7 +198,7 @@ def recovered(
     problem: Problem, starts: Floats, assignment: Integers, order: Integers, plan: Schedule
 ) -> Schedule:
     """The result of `recover`."""
-    used = int(assignment.max(initial=-1)) + 1
+    used = _machines_used(assignment)
     terms = Terms("machines", max_starts=plan._terms.max_starts)
     return timed_schedule(
         problem._replace(fleet=Fleet(used)), starts, assignment, order, terms, float(used)

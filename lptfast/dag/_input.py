@@ -89,7 +89,7 @@ def cycle_error(problem: Problem, edges: Integers, ordered: Iterable[int]) -> Va
         seen[job] = len(seen)
         job = waits_for[job]
     cycle = [job, *reversed(list(seen)[seen[job] :])]
-    shown = [show((problem.names or range(len(stuck)))[job]) for job in cycle[:_MOST_SHOWN]]
+    shown = [show(problem.job_names()[job]) for job in cycle[:_MOST_SHOWN]]
     more = f" -> ... ({len(cycle) - 1:,} jobs)" * (len(cycle) > _MOST_SHOWN)
     return ValueError(f"edges has a cycle: {' -> '.join(shown)}{more}")
 

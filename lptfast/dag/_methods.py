@@ -90,7 +90,7 @@ def schedule(
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:
     """The chain of jobs with the greatest total duration: indices, or names."""
     jobs = Workflow(durations, edges, 1)
-    return [(jobs.problem.names or range(len(jobs.sizes)))[job] for job in jobs.critical()]
+    return [jobs.problem.job_names()[job] for job in jobs.critical()]
 
 
 class Plan(NamedTuple):

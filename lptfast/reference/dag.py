@@ -66,10 +66,7 @@ def schedule(
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:
     """The twin of `lptfast.dag.critical_path`."""
     problem, pairs = check_graph(durations, edges, 1, None)
-    return [
-        (problem.names or range(len(problem.sizes)))[job]
-        for job in _Graph(problem, pairs).critical()
-    ]
+    return [problem.job_names()[job] for job in _Graph(problem, pairs).critical()]
 
 
 class _Graph:
