@@ -25,7 +25,7 @@ sanitize: .venv/has-test
 	LPTFAST_CHECKED=1 $(PIP) install --no-deps --target "$(CHECKED)" .
 	export PYTHONPATH="$(CHECKED)" ASAN_OPTIONS=detect_leaks=0 HYPOTHESIS_PROFILE=brief \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" && \
-	ldd $$($(BIN)/python -P -c 'import lptfast._assign as m; print(m.__file__)') | grep -q ubsan && \
+	ldd $$($(BIN)/python -P -c 'import lptfast._kernel.lpt_loop as m; print(m.__file__)') | grep -q ubsan && \
 	$(BIN)/pytest -n 2 -m differential --capture=sys
 
 bench: .venv/built .venv/has-bench

@@ -10,6 +10,7 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("LPTFAST_CHECKED") == "1"
 BUILD = "build/checked" if CHECKED else "build"  # so that neither reuses the other's files
 PACKAGE = Path("lptfast")
+HEADERS = PACKAGE / "_kernel"
 
 # The exact predicates need every operation rounded as written, so nothing may be fused or
 # reordered, whatever CFLAGS says.
@@ -27,8 +28,8 @@ extensions = [
     Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[PACKAGE.as_posix()],
-        depends=[header.as_posix() for header in sorted(PACKAGE.glob("*.h"))],
+        include_dirs=[HEADERS.as_posix()],
+        depends=[header.as_posix() for header in sorted(HEADERS.glob("*.h"))],
         extra_compile_args=compile_args,
         extra_link_args=link_args,
     )

@@ -6,8 +6,8 @@ import heapq
 import numpy as np
 
 from lptfast import dag
-from lptfast._files.graphs import load_graph
 from lptfast._files.source import Source
+from lptfast.dag._file import load_graph
 
 TABLE = "List scheduling of a million jobs on 64 machines"
 
@@ -86,9 +86,7 @@ def test_quality(record, public_data):
             dag.schedule(*graphs[row["instance"]], int(row["machines"]), **options) for row in rows
         ]
         makespans, bounds = np.array([(s.makespan, s.lower_bound) for s in found]).T
-        assert (optima <= makespans).all()
+        assert ((bounds <= optima) & (optima <= makespans)).all()
         table = f"Quality on {len(rows)} public task graphs and machine counts"
-        record(table, name, "at the listed optimum", f"{np.mean(makespans == optima):.1%}")
+        record(table, name, "optimal", f"{np.mean(makespans == optima):.1%}")
         record(table, name, "proven", f"{np.mean(makespans == bounds):.1%}")
-        # Some listed optima cannot be reached: see docs/performance.md.
-        record(table, name, "bound above the listed optimum", str(np.sum(bounds > optima)))

@@ -10,7 +10,7 @@ import pytest
 from families import SIZES, SPEEDS, ranges
 
 import lptfast
-from lptfast import _simd
+from lptfast._kernel import simd as _simd
 
 MILLION = 10**6
 CASES = {

@@ -1,10 +1,11 @@
 """Split jobs over machines so that the last one finishes as early as possible."""
 
 import importlib as _importlib
+import sys as _sys
 import typing as _typing
 
 try:
-    from lptfast._config import show_config
+    from lptfast._kernel.simd_choice import use_chosen_path as _use_chosen_path
 except ModuleNotFoundError as error:
     if not (error.name or "").startswith("lptfast._"):
         raise
@@ -14,16 +15,20 @@ except ModuleNotFoundError as error:
         "`pip install -e .`"
     ) from error
 
-from lptfast._errors import InfeasibleError
+from lptfast._files.read_jobs import read_jobs
 from lptfast._lpt import lpt
-from lptfast._named import Jobs
-from lptfast._read import read_jobs
-from lptfast._schedule import Schedule
+from lptfast._migrations import MOVED_MODULES as _MOVED_MODULES
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.named_jobs import Jobs
+from lptfast._model.schedule import Schedule
 from lptfast._solver.solve import solve
+
+_use_chosen_path()
+_sys.modules.update({old: _sys.modules[new] for old, new in _MOVED_MODULES.items()})
 
 # The rest is imported on first use, from these modules.
 _LAZY = {
-    "BatchSchedule": "_batch_schedule",
+    "BatchSchedule": "_model.batch_schedule",
     "Dispatcher": "_online.dispatcher",
     "LowerEnvelope": "_online.envelope",
     "bounded_starts": "bounded_starts",
@@ -38,7 +43,7 @@ _LAZY = {
 if _typing.TYPE_CHECKING:
     from lptfast import bounded_starts, dag, drones, reference
     from lptfast._batch import lpt_batch
-    from lptfast._batch_schedule import BatchSchedule
+    from lptfast._model.batch_schedule import BatchSchedule
     from lptfast._online.dispatcher import Dispatcher
     from lptfast._online.envelope import LowerEnvelope
     from lptfast._solver.heuristics import karmarkar_karp, multifit, pack
@@ -53,6 +58,22 @@ else:
 
     def __dir__() -> list[str]:
         return __all__
+
+
+def show_config() -> None:
+    """Print the versions in use, and the SIMD path: none, avx2 or avx512.
+
+    The environment variable ``LPTFAST_SIMD``, read on import, forces a path. All paths give the
+    same results.
+    """
+    import numpy as np
+
+    from lptfast._kernel.simd import in_use
+
+    print(f"lptfast: {__version__}")
+    print(f"python: {_sys.version.split()[0]}")
+    print(f"numpy: {np.__version__}")
+    print(f"simd: {in_use()}")
 
 
 __all__ = [

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lptfast._assign import assign_rows
-from lptfast._batch_schedule import BatchSchedule
-from lptfast._errors import InfeasibleError
-from lptfast._problem import unplaceable
-from lptfast._rows import BatchSizes, PerMachine, Rows, check_batch, check_threads
-from lptfast._screen import plainly_fine
-from lptfast._threads import run_tasks, usable_cores
+from lptfast._kernel.lpt_loop import assign_rows
+from lptfast._kernel.threads import run_tasks, usable_cores
+from lptfast._model.batch_problem import BatchSizes, PerMachine, Rows, check_batch, check_threads
+from lptfast._model.batch_schedule import BatchSchedule
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.problem import unplaceable
+from lptfast._model.quick_check import plainly_fine
 
 # The jobs and machines that a thread takes at a time: a few milliseconds, and within the cache.
 _BLOCK = 1 << 16

@@ -1,6 +1,6 @@
 from libc.stdint cimport int64_t, uint32_t
 
-from lptfast._context cimport Context
+from lptfast._kernel.context cimport Context
 
 
 cdef struct Line:

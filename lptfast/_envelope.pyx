@@ -24,10 +24,10 @@ Speeds lie in [1e-100, 1e100]; x and loads are 0 or in [1e-100, 1e110].
 from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 
-from lptfast._context cimport allocate, tick
-from lptfast._exact cimport compare_finishes, difference_of_products
-from lptfast._intrinsics cimport bit_length, bits, from_bits, if_lower, rarely
-from lptfast._tournament cimport tree_width
+from lptfast._kernel.context cimport allocate, tick
+from lptfast._kernel.exact cimport compare_finishes, difference_of_products
+from lptfast._kernel.intrinsics cimport bit_length, bits, from_bits, if_lower, rarely
+from lptfast._kernel.tournament cimport tree_width
 
 cdef enum:
     # A rounded height is off by at most 4 roundings, each at most one step between doubles.

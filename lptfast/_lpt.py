@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from lptfast._assign import assign
-from lptfast._numbers import INTEGER, Numbers
-from lptfast._problem import Problem, Sizes, check_problem, unplaceable
-from lptfast._schedule import Schedule
-from lptfast._screen import plainly_fine
+from lptfast._kernel.arrays import INTEGER
+from lptfast._kernel.lpt_loop import assign
+from lptfast._model.numbers import Numbers
+from lptfast._model.problem import Problem, Sizes, check_problem, unplaceable
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.schedule import Schedule
 
 
 def lpt(

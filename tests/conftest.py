@@ -5,8 +5,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import lptfast
-from lptfast import _simd
 from lptfast._cli.main import main
+from lptfast._kernel import simd as _simd
 
 # Seeded by default. HYPOTHESIS_PROFILE=deep searches afresh, and for much longer.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

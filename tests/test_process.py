@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 import lptfast
-from lptfast import _simd
-from lptfast._config import choose_path
+from lptfast._kernel import simd as _simd
+from lptfast._kernel.simd_choice import choose_path
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and RLIMIT_AS")
@@ -84,7 +84,7 @@ def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
     code = f"""
         import os, signal, threading, time
         import numpy as np
-        from lptfast._assign import assign
+        from lptfast._kernel.lpt_loop import assign
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         sizes = np.linspace(2, 1, 20_000_000)

@@ -5,7 +5,7 @@ import os
 import sys
 
 from lptfast._cli.parser import parse
-from lptfast._errors import InfeasibleError
+from lptfast._model.errors import InfeasibleError
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -15,9 +15,10 @@ def main(argv: list[str] | None = None) -> int:
     try:
         try:
             options = parse(sys.argv[1:] if argv is None else argv)
-            from lptfast._cli.commands import run
+            from lptfast._files.job_table import no_collection
 
-            run(options)
+            with no_collection():
+                options.action(options)
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
@@ -38,7 +39,7 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def _fail(message: str, code: int) -> int:
-    from lptfast._display import printable
+    from lptfast._views.text import printable
 
     print(f"lptfast: {printable(message)}", file=sys.stderr)
     return code

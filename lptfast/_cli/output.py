@@ -9,17 +9,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import combinations
 
-from lptfast._extras import require
-from lptfast._files.write import as_csv, as_json, as_summary, replacing
-from lptfast._schedule import Schedule
+from lptfast._cli.replace import replacing
+from lptfast._model.extras import require
+from lptfast._model.schedule import Schedule
+from lptfast._views.formats import as_csv, as_json
+from lptfast._views.text import as_summary
 
 
 def check_output(options: Namespace) -> None:
     """Refuse, before any work is done, what could not be written or would overwrite an input."""
     if options.output == "-":
         options.output = None
-    if options.shard is not None and (options.format or options.plot):
-        raise ValueError("--shard prints names only, so it goes with neither --format nor --plot")
     if options.file == options.fleet == "-":
         raise ValueError("only one of the jobs and the fleet can come from standard input")
     if options.plot is not None:
@@ -48,7 +48,7 @@ def check_output(options: Namespace) -> None:
 def write_result(schedule: Schedule, options: Namespace) -> None:
     """Write the picture, and the schedule in the format asked for."""
     if options.plot is not None:
-        from lptfast._plot import save_picture
+        from lptfast._views.chart import save_picture
 
         with replacing(options.plot) as file:
             save_picture(schedule, file, _ending(options.plot))

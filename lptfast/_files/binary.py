@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from lptfast._extras import require
 from lptfast._files.cells import is_number
 from lptfast._files.source import MAX_BYTES, Source
 from lptfast._files.table import Table, find_table
+from lptfast._model.extras import require
 
 MAX_CELLS = 20_000_000
 

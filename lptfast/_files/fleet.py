@@ -10,17 +10,17 @@ import numpy as np
 from lptfast._files.columns import name_column
 from lptfast._files.formats import read_table
 from lptfast._files.headers import says, words
-from lptfast._files.numbers import read_column
+from lptfast._files.number_column import read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
-from lptfast._named import Unit
-from lptfast._numbers import Floats
-from lptfast._problem import FLEET_RULES, Rule
+from lptfast._kernel.arrays import Floats
+from lptfast._model.named_jobs import Unit
+from lptfast._model.problem import FLEET_RULES, Requirement
 
 MAX_FLEET = 1_000_000
 _HEADERS = "name, speed, count, range, initial load and most jobs"
 _JOBS = "(?:job|parcel|task|trip)s?"
-_COUNT = Rule(
+_COUNT = Requirement(
     lambda values: (values >= 0) & (values <= MAX_FLEET) & (values == np.floor(values)),
     f"a whole number from 0 to {MAX_FLEET:,}",
 )

@@ -1,6 +1,7 @@
 """Telling a file's format from its contents, and the two formats of public benchmarks."""
 
 import re
+from collections.abc import Callable
 
 from lptfast._files.binary import array_table, workbook_table
 from lptfast._files.delimited import read_delimited
@@ -8,14 +9,16 @@ from lptfast._files.source import Source
 from lptfast._files.structured import json_table, junit_table, load_json
 from lptfast._files.table import Table
 from lptfast._files.totals import drop_total
-from lptfast._numbers import show
+from lptfast._model.numbers import show
 
 _PCMAX = re.compile(r"(?:(?:c\b.*)?\n)*[ \t]*p[ \t]+p_cmax[ \t]+(\d{1,10})[ \t]+(\d{1,10})\b")
 
 
-def read_table(source: Source, data: bytes | None = None) -> Table:
-    """The table in a file of any format."""
-    data = source.read() if data is None else data
+def read_table(
+    source: Source, own_formats: Callable[[Source, str], Table | None] | None = None
+) -> Table:
+    """The table in a file of any format. A family's `own_formats` get the first look at a text."""
+    data = source.read()
     if data.startswith(b"\x93NUMPY"):
         return array_table(source, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -24,6 +27,8 @@ def read_table(source: Source, data: bytes | None = None) -> Table:
         table = workbook_table(source, data)
     else:
         text = source.decode(data)
+        if own_formats is not None and (own := own_formats(source, text)) is not None:
+            return own
         if is_json(source, text):
             return json_table(source, load_json(source, text))
         if re.match(r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<", text):

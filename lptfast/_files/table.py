@@ -9,7 +9,7 @@ from operator import itemgetter
 from lptfast._files.cells import is_number
 from lptfast._files.headers import is_known, says, words
 from lptfast._files.source import Source
-from lptfast._numbers import show
+from lptfast._model.numbers import show
 
 _MOST_ABOVE_HEADER = 50
 _MOST_COLUMNS = 20_000

@@ -3,10 +3,11 @@
 import re
 
 from lptfast._files.cells import is_number
-from lptfast._files.numbers import read_column
+from lptfast._files.number_column import read_column
 from lptfast._files.table import TOTAL, Table
-from lptfast._numbers import Floats, show
-from lptfast._problem import FINITE
+from lptfast._kernel.arrays import Floats
+from lptfast._model.numbers import show
+from lptfast._model.problem import FINITE
 
 # Such a label marks a total only if the numbers bear it out.
 _LIKE_TOTAL = re.compile(r"(?i)\W*((grand )?total\b.*|gesamt\w*|ergebnis|summa|all|overall)\W*")

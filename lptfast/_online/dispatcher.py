@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from lptfast._numbers import Floats, Integers, Numbers
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.numbers import Numbers
+from lptfast._model.problem import check_fleet, enforce
 from lptfast._online.lines import CHUNK, POSITIVE, UNSIGNED, Lines, read_many, read_one
-from lptfast._problem import check_fleet, enforce
 
 # Adding and releasing in another order leaves rounding behind, in proportion to the greatest load.
 _RELEASE_SLACK = 1e-9

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from lptfast._numbers import Floats, Integers, Numbers
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.numbers import Numbers
 from lptfast._online.lines import CHUNK, SIGNED, Lines, read_many, read_one
 
 

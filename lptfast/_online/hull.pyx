@@ -12,8 +12,8 @@ from libc.math cimport fma
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, realloc
 
-from lptfast._buffers cimport address
-from lptfast._exact cimport compare_finishes
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.exact cimport compare_finishes
 from lptfast._online.predicates cimport Point, compare_at, side
 from lptfast._online.tree cimport NONE, Node, Tree, drop_point, find_leaf, put_point
 

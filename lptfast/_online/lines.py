@@ -4,25 +4,26 @@ import operator
 import threading
 from typing import Any
 
-from lptfast._numbers import Floats, Numbers, read_number, read_numbers, show
+from lptfast._kernel.arrays import Floats
+from lptfast._migrations import check_format
+from lptfast._model.numbers import Numbers, read_number, read_numbers, show
+from lptfast._model.problem import MAX_JOBS, Requirement, enforce
 from lptfast._online.hull import Hull
-from lptfast._problem import MAX_JOBS, Rule, enforce
-from lptfast._schedule import check_format
 
 # The hull's exact predicates multiply three values, which must neither overflow nor underflow.
 _LEAST, _MOST = 1e-75, 1e75
 _RANGE = f"from {_LEAST} to {_MOST}"
-SIGNED = Rule(
+SIGNED = Requirement(
     lambda v: (v == 0) | ((abs(v) >= _LEAST) & (abs(v) <= _MOST)), f"0, or of a magnitude {_RANGE}"
 )
-UNSIGNED = Rule(lambda v: (v == 0) | ((v >= _LEAST) & (v <= _MOST)), f"0, or {_RANGE}")
-POSITIVE = Rule(lambda v: (v >= _LEAST) & (v <= _MOST), _RANGE)
+UNSIGNED = Requirement(lambda v: (v == 0) | ((v >= _LEAST) & (v <= _MOST)), f"0, or {_RANGE}")
+POSITIVE = Requirement(lambda v: (v >= _LEAST) & (v <= _MOST), _RANGE)
 
 CHUNK = 4096  # items for one compiled call, between which Ctrl-C is answered
 _PICKLE_FORMAT = 1
 
 
-def read_one(value: float, label: str, rule: Rule) -> float:
+def read_one(value: float, label: str, rule: Requirement) -> float:
     """One number that keeps the rule."""
     number = read_number(value, label)
     if not rule.holds(number):
@@ -30,7 +31,7 @@ def read_one(value: float, label: str, rule: Rule) -> float:
     return number + 0.0
 
 
-def read_many(values: Numbers, label: str, rule: Rule) -> Floats:
+def read_many(values: Numbers, label: str, rule: Requirement) -> Floats:
     """An array of them."""
     numbers = read_numbers(values, label, MAX_JOBS)
     enforce(rule, numbers, label)

@@ -1,7 +1,7 @@
 # Exact geometry on points whose coordinates are 0 or between 1e-91 and 1e94 in magnitude.
 # Floats decide where their error bound allows, and exact sums of products where it does not.
 
-from lptfast._exact cimport add_product, sign, sign_of_parts
+from lptfast._kernel.exact cimport add_product, sign, sign_of_parts
 from libc.math cimport fma
 
 

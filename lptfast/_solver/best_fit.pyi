@@ -1,3 +1,3 @@
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 
 def best_fit(sizes: Floats, capacity: float, assignment: Integers) -> int: ...

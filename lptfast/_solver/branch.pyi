@@ -1,8 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._numbers import Integers
-from lptfast._scaled import Scaled
+from lptfast._kernel.arrays import Integers
+from lptfast._model.scaled import Scaled
 
 class Branch:
     def __init__(

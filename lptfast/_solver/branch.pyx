@@ -11,9 +11,11 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release
-from lptfast._intrinsics cimport from_bits
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release
+from lptfast._kernel.intrinsics cimport from_bits
+from lptfast._kernel.sort cimport sort_descending
+from lptfast._kernel.sort_keys cimport Item
 from lptfast._solver.goal cimport (
     MAKESPAN,
     MAX_MIN,
@@ -24,7 +26,6 @@ from lptfast._solver.goal cimport (
     most_load,
     read_goal,
 )
-from lptfast._sort cimport Item, sort_descending
 
 
 cdef struct Kind:

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._highs import new_model, run_model
-from lptfast._numbers import Floats, Integers
-from lptfast._scaled import Scaled, value_of
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.scaled import Scaled, value_of
+from lptfast._solver.highs import new_model, run_model
 from lptfast._solver.knapsack import fill_table, trace_back
 from lptfast._solver.packing import Kinds, count_kinds, fine_step
 

@@ -1,3 +1,3 @@
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 
 def karmarkar_karp(sizes: Floats, m: int, equal_counts: bool, assignment: Integers) -> None: ...

@@ -9,11 +9,12 @@ Jobs are numbered by their place in falling order, and a group by the first of i
 
 from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._heap cimport EMPTY, HeapNode, meld, pop, push
-from lptfast._intrinsics cimport from_bits
-from lptfast._sort cimport Item, sort_descending
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.heap cimport EMPTY, HeapNode, meld, pop, push
+from lptfast._kernel.intrinsics cimport from_bits
+from lptfast._kernel.sort cimport sort_descending
+from lptfast._kernel.sort_keys cimport Item
 
 
 cdef struct Partial:

@@ -4,7 +4,7 @@
 from libc.math cimport INFINITY, ceil, floor, nextafter
 from libc.string cimport strcmp
 
-from lptfast._buffers cimport address
+from lptfast._kernel.buffers cimport address
 
 
 cdef enum Objective:

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from lptfast._problem import Fleet, Sizes, Terms, check_problem
-from lptfast._schedule import Schedule, schedule_of
-from lptfast._screen import plainly_fine
+from lptfast._model.problem import Fleet, Sizes, check_problem
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.schedule import Schedule, schedule_of
+from lptfast._model.terms import Terms
 from lptfast._solver.best_fit import best_fit
+from lptfast._solver.capacity import CapacityRules, check_packing, fewest_machines
 from lptfast._solver.differencing import karmarkar_karp as difference
 from lptfast._solver.multifit import multifit as bisect_first_fit
-from lptfast._solver.packing import BISECTIONS, check_packing, fewest_machines
+from lptfast._solver.packing import BISECTIONS
 
 
 def multifit(sizes: Sizes, machines: int) -> Schedule:
@@ -70,5 +72,5 @@ def pack(sizes: Sizes, capacity: float) -> Schedule:
     problem, capacity = check_packing(sizes, capacity, plainly_fine)
     assignment = np.empty(len(problem.sizes), np.int64)
     problem = problem._replace(fleet=Fleet(best_fit(problem.sizes, capacity, assignment)))
-    bound = fewest_machines(problem.sizes, capacity)
-    return schedule_of(problem, assignment, Terms("machines", capacity), bound)
+    bound = fewest_machines(problem, capacity)
+    return schedule_of(problem, assignment, Terms("machines", rules=CapacityRules(capacity)), bound)

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int32_t
 
-from lptfast._buffers cimport address
+from lptfast._kernel.buffers cimport address
 
 
 def fill_table(weights, profits, table):

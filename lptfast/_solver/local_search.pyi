@@ -1,5 +1,5 @@
-from lptfast._numbers import Integers
-from lptfast._scaled import Scaled
+from lptfast._kernel.arrays import Integers
+from lptfast._model.scaled import Scaled
 
 class LocalSearch:
     def __init__(

@@ -13,9 +13,9 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._random cimport next_random, random_below
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.splitmix cimport next_random, random_below
 from lptfast._solver.goal cimport (
     MAKESPAN,
     MAX_MIN,

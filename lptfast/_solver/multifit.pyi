@@ -1,3 +1,3 @@
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 
 def multifit(sizes: Floats, m: int, bisections: int, assignment: Integers) -> None: ...

@@ -3,11 +3,12 @@
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._intrinsics cimport from_bits
-from lptfast._sort cimport Item, sort_descending
-from lptfast._tournament cimport tree_width
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.intrinsics cimport from_bits
+from lptfast._kernel.sort cimport sort_descending
+from lptfast._kernel.sort_keys cimport Item
+from lptfast._kernel.tournament cimport tree_width
 
 
 cdef double first_fit(

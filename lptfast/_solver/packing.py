@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._errors import InfeasibleError
-from lptfast._numbers import Floats, Integers, place, read_number, show
-from lptfast._problem import Fleet, Problem, Screen, Sizes, check_jobs
-from lptfast._scaled import Scaled
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.scaled import Scaled
 
 BISECTIONS = 16  # of the capacity, in MULTIFIT
 _MOST_PARTS = 12
@@ -88,32 +86,3 @@ def _cardinality_bound(kinds: Kinds, m: int) -> int:
     q, r = np.divmod(taken - 1, m)
     shared = totals[taken] - totals[taken - (r + 1) * (q + 1)]
     return int((-(shared // -(r + 1))).max(initial=0))
-
-
-def check_packing(sizes: Sizes, capacity: float, screen: Screen | None) -> tuple[Problem, float]:
-    """Check the arguments of `pack`. The problem's fleet is yet to be replaced."""
-    limit = read_number(capacity, "capacity")
-    if not 0 < limit < math.inf:
-        raise ValueError(f"capacity is {show(capacity)}, but must be finite and above 0")
-    problem = check_jobs(sizes, Fleet(1), screen)
-    for job in np.flatnonzero(problem.sizes > limit)[:1]:
-        raise InfeasibleError(
-            f"{place('sizes', job, problem.names)} is {problem.sizes[job]}, but the capacity is "
-            f"{limit}"
-        )
-    return problem, limit
-
-
-def fewest_machines(sizes: Floats, capacity: float) -> float:
-    """A lower bound on the machines that any packing needs."""
-    if not len(sizes):
-        return 0.0
-    total = float(sizes.sum())
-    if total < 2.0**52 and (sizes == np.floor(sizes)).all():
-        kinds, room = count_kinds(sizes, 1.0), int(min(capacity, total))
-    else:
-        # Rounded sums may admit a little more than the capacity.
-        capacity = min(capacity, total)
-        kinds = count_kinds(sizes, fine_step(capacity, 2.0**58 / max(len(sizes), 64)))
-        room = int(capacity / kinds.step * (1 + len(sizes) * 2.0**-52)) + 1
-    return float(max(machines_needed(kinds, room), 1))

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._bounds import quick_bound
-from lptfast._highs import seconds_to_start
-from lptfast._numbers import Integers
-from lptfast._problem import Problem
-from lptfast._scaled import Scaled, relative_gap, rescale, value_of
+from lptfast._kernel.arrays import Integers
+from lptfast._model.bounds import quick_bound
+from lptfast._model.problem import Problem
+from lptfast._model.scaled import Scaled, relative_gap, rescale, value_of
 from lptfast._solver.branch import Branch
 from lptfast._solver.configuration_lp import lp_bounds
+from lptfast._solver.highs import seconds_to_start
 from lptfast._solver.local_search import LocalSearch
 from lptfast._solver.packing import packing_bounds
 

@@ -7,14 +7,16 @@ from typing import get_args
 
 import numpy as np
 
-from lptfast._bounds import real_bound
-from lptfast._budget import read_amount, read_choice, read_seed, read_time_limit
+from lptfast._kernel.arrays import Integers
 from lptfast._lpt import run_lpt
-from lptfast._numbers import Integers, Numbers, read_count, show
-from lptfast._problem import Fleet, Problem, Sizes, Terms, check_problem
-from lptfast._scaled import Objective
-from lptfast._schedule import Schedule, schedule_of
-from lptfast._screen import plainly_fine
+from lptfast._model.bounds import real_bound
+from lptfast._model.numbers import Numbers, read_count, show
+from lptfast._model.options import read_amount, read_choice, read_seed, read_time_limit
+from lptfast._model.problem import Fleet, Problem, Sizes, check_problem
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.scaled import Objective
+from lptfast._model.schedule import Schedule, schedule_of
+from lptfast._model.terms import Terms
 from lptfast._solver.search import Search
 
 # Two stretches cannot be cut short. Their times, as multiples of LPT's on the same problem:

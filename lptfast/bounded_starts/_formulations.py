@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._highs import Program, run_model
-from lptfast._numbers import Floats
+from lptfast._kernel.arrays import Floats
+from lptfast._solver.highs import Program, run_model
 
 MAX_VARIABLES = 200_000
 

@@ -1,5 +1,5 @@
-from lptfast._numbers import Floats, Integers
-from lptfast.bounded_starts._rules import Rule
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast.bounded_starts._greedy_rules import Rule
 
 def place(
     sizes: Floats,

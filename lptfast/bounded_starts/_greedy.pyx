@@ -8,12 +8,13 @@ the next of the others does. Each job takes the machine that has been free the l
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._intrinsics cimport bits, from_bits, prefetch
-from lptfast._random cimport random_below
-from lptfast._sort cimport Item, sort_descending
-from lptfast._tournament cimport (
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.intrinsics cimport bits, from_bits, prefetch
+from lptfast._kernel.sort cimport sort_descending
+from lptfast._kernel.sort_keys cimport Item
+from lptfast._kernel.splitmix cimport random_below
+from lptfast._kernel.tournament cimport (
     Entry,
     build_tournament,
     clear_tournament,

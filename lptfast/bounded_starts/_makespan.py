@@ -5,11 +5,15 @@ import time
 from functools import partial
 from typing import Literal, get_args
 
-from lptfast._budget import read_choice, read_time_limit
-from lptfast._problem import Sizes, Terms
-from lptfast._schedule import Schedule, timed_schedule
-from lptfast._screen import plainly_fine
+from lptfast._model.options import read_choice, read_time_limit
+from lptfast._model.problem import Sizes
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.schedule import Schedule, timed_schedule
+from lptfast._model.terms import Terms
+from lptfast.bounded_starts._bound import lower_bound
 from lptfast.bounded_starts._formulations import check_size, least_makespan, round_bound
+from lptfast.bounded_starts._greedy_rules import rules
+from lptfast.bounded_starts._input import check_slots
 from lptfast.bounded_starts._plans import (
     best_by_rule,
     by_rule,
@@ -17,7 +21,7 @@ from lptfast.bounded_starts._plans import (
     searched,
     turns_before_highs,
 )
-from lptfast.bounded_starts._rules import check_slots, lower_bound, rules
+from lptfast.bounded_starts._rules import GateRules
 
 Method = Literal["best", "lpt", "lspt", "lsm", "exact"]
 
@@ -49,7 +53,7 @@ def schedule(
     deadline = time.perf_counter() + read_time_limit(time_limit)
     read_choice(method, "method", get_args(Method))
     problem, g = check_slots(durations, machines, max_starts, plainly_fine)
-    sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(max_starts=g)
+    sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(rules=GateRules(g))
     plan = (
         best_by_rule(sizes, m, g)
         if method in ("best", "exact")

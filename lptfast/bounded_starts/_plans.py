@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._intervals import lowest_free
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.intervals import lowest_free
 from lptfast.bounded_starts._greedy import improve, place
-from lptfast.bounded_starts._rules import Rule, rules
+from lptfast.bounded_starts._greedy_rules import Rule, rules
 
 _JOBS_A_TURN = 50_000  # placed between looks at the clock: a few milliseconds
 

@@ -7,14 +7,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lptfast._budget import read_amount, read_seed, read_time_limit
-from lptfast._errors import InfeasibleError
-from lptfast._intervals import lowest_free
-from lptfast._numbers import Floats, Integers, read_count, show
-from lptfast._problem import Fleet, Problem, Screen, Sizes, Terms, check_problem
-from lptfast._schedule import Schedule, timed_schedule
-from lptfast._screen import plainly_fine
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.intervals import lowest_free
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.numbers import read_count, show
+from lptfast._model.options import read_amount, read_seed, read_time_limit
+from lptfast._model.problem import Fleet, Problem, Screen, Sizes, check_problem
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.schedule import Schedule, timed_schedule
+from lptfast._model.terms import Terms
+from lptfast.bounded_starts._bound import lower_bound, start_bounds
 from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
+from lptfast.bounded_starts._input import MOST_SLOTS, check_slots
 from lptfast.bounded_starts._plans import (
     Plan,
     best_by_rule,
@@ -22,7 +26,7 @@ from lptfast.bounded_starts._plans import (
     searched,
     turns_before_highs,
 )
-from lptfast.bounded_starts._rules import MOST_SLOTS, check_slots, lower_bound, start_bounds
+from lptfast.bounded_starts._rules import GateRules, gate_of
 
 _PERIODS = 16  # by default
 _MOST_PERIODS = 30  # beyond which the lightest weight is lost in the solver's tolerances
@@ -100,7 +104,7 @@ def min_machines(
             plan = min(plan, from_starts(sizes, answer.starts), key=value)
         proven = answer.bound if theta else round_bound(answer.bound)
         bound = math.inf if answer.solved else max(bound, proven)
-    terms = Terms("machines", max_starts=g, deadline=deadline)
+    terms = Terms("machines", rules=GateRules(g, deadline))
     if theta:
         terms = terms._replace(objective="characteristic_value", value=value(plan))
     used = _machines_used(plan.assignment)
@@ -143,7 +147,7 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
     16, or one a slot if that is fewer), and q is the one, from 1, in which a job ends.
     """
     _check_schedule(schedule)
-    horizon = schedule._terms.deadline or schedule.makespan
+    horizon = gate_of(schedule).deadline or schedule.makespan
     theta, periods = _read_weights(theta, periods, horizon)
     needed = from_starts(schedule.end_times - schedule.start_times, schedule.start_times).assignment
     return float(
@@ -199,7 +203,7 @@ def recovered(
 ) -> Schedule:
     """The result of `recover`."""
     used = _machines_used(assignment)
-    terms = Terms("machines", max_starts=plan._terms.max_starts)
+    terms = Terms("machines", rules=GateRules(gate_of(plan).max_starts))
     return timed_schedule(
         problem._replace(fleet=Fleet(used)), starts, assignment, order, terms, float(used)
     )

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from lptfast._bounds import quick_bound
-from lptfast._numbers import Floats
-from lptfast._problem import Problem
-from lptfast._scaled import ROUNDING, TOLERANCE, rescale
+from lptfast._kernel.arrays import Floats
+from lptfast._model.bounds import quick_bound
+from lptfast._model.problem import Problem
+from lptfast._model.scaled import ROUNDING, TOLERANCE, rescale
 
 _CELLS = 1_500_000  # pairs of a stretch of time and a job that the interval bound may look at
 
@@ -38,10 +38,7 @@ def settle(problem: Problem, bound: float, makespan: float) -> float:
 
 def margin(problem: Problem, makespan: float) -> float:
     """The least gain that counts: 1 on whole numbers, whose sums are exact."""
-    sizes = problem.sizes
-    if sizes.sum() < 2.0**52 and (sizes == np.floor(sizes)).all():
-        return 1.0
-    return max(TOLERANCE * makespan, 5e-324)
+    return 1.0 if rescale(problem).whole else max(TOLERANCE * makespan, 5e-324)
 
 
 def _interval_bound(sizes: Floats, heads: Floats, tails: Floats, m: int, known: float) -> float:

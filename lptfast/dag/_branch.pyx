@@ -10,8 +10,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast.dag._graph cimport Graph, degree
 
 from time import perf_counter

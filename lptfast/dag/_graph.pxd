@@ -1,6 +1,6 @@
 from libc.stdint cimport int32_t, int64_t
 
-from lptfast._context cimport Context
+from lptfast._kernel.context cimport Context
 
 
 cdef struct Links:

@@ -1,4 +1,4 @@
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 
 class Graph:
     def __init__(self, sizes: Floats, edges: Integers) -> None: ...

@@ -2,9 +2,9 @@
 
 from libc.string cimport memset
 
-from lptfast._buffers cimport address
-from lptfast._context cimport allocate, new_context, release, tick
-from lptfast._intrinsics cimport prefetch
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport allocate, new_context, release, tick
+from lptfast._kernel.intrinsics cimport prefetch
 
 
 cdef int build_links(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from lptfast._budget import read_amount
-from lptfast._numbers import read_count
-from lptfast._schedule import Schedule
+from lptfast._model.numbers import read_count
+from lptfast._model.options import read_amount
+from lptfast._model.schedule import Schedule
 from lptfast.dag._input import Edges
 from lptfast.dag._lift import Lifted, check_size, covering_pairs, solve_lift
 from lptfast.dag._methods import Workflow

@@ -8,8 +8,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lptfast._numbers import Floats, Integers, as_array, is_scalar, show
-from lptfast._problem import Problem, Screen, Sizes, check_problem
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.numbers import as_array, is_scalar, show
+from lptfast._model.problem import Problem, Screen, Sizes, check_problem
 
 Edges: TypeAlias = Iterable[tuple[Hashable, Hashable]] | ArrayLike
 

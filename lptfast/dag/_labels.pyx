@@ -3,8 +3,8 @@
 from libc.stdint cimport int32_t, uint64_t
 from libc.string cimport memset
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast.dag._graph cimport Graph, degree
 
 cdef enum:

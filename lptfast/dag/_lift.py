@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._highs import Program, run_model
-from lptfast._numbers import Floats
+from lptfast._kernel.arrays import Floats
+from lptfast._solver.highs import Program, run_model
 
 MAX_ENTRIES = 3_000_000
 NEGLIGIBLE = 1e-6  # a probability below this is the solver's noise

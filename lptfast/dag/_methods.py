@@ -7,18 +7,20 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from lptfast._budget import read_choice, read_seed, read_time_limit
-from lptfast._intervals import lowest_free
-from lptfast._numbers import Floats, Integers
-from lptfast._problem import Sizes, Terms
-from lptfast._schedule import Schedule, timed_schedule
-from lptfast._screen import plainly_fine
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.intervals import lowest_free
+from lptfast._model.options import read_choice, read_seed, read_time_limit
+from lptfast._model.problem import Sizes
+from lptfast._model.quick_check import plainly_fine
+from lptfast._model.schedule import Schedule, timed_schedule
+from lptfast._model.terms import Terms
 from lptfast.dag._bound import lower_bound, margin, settle
 from lptfast.dag._branch import Branch
 from lptfast.dag._graph import Graph
 from lptfast.dag._input import Edges, check_graph, check_unit, cycle_error
 from lptfast.dag._labels import coffman_graham
 from lptfast.dag._passes import improve, list_schedule
+from lptfast.dag._rules import GraphRules
 
 Method = Literal["best", "list", "coffman_graham", "exact"]
 
@@ -178,7 +180,7 @@ class Workflow:
             order = order[np.lexsort(((starts + self.sizes > starts)[order], starts[order]))]
             lowest_free(starts, self.sizes, order, assignment := np.empty_like(order))
         critical = np.array(self.critical(), np.int64)
-        known = Terms(edges=self.edges, critical=critical, **terms)
+        known = Terms(rules=GraphRules(self.edges, critical, **terms))
         return timed_schedule(
             self.problem,
             starts,

@@ -1,4 +1,4 @@
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast.dag._graph import Graph
 
 def list_schedule(

@@ -3,11 +3,11 @@
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memcpy, memmove
 
-from lptfast._buffers cimport address
-from lptfast._context cimport Context, allocate, new_context, release, tick
-from lptfast._heap cimport EMPTY, HeapNode, pop, push
-from lptfast._intrinsics cimport prefetch
-from lptfast._random cimport random_below
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
+from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
+from lptfast._kernel.intrinsics cimport prefetch
+from lptfast._kernel.splitmix cimport random_below
 from lptfast.dag._graph cimport Graph, Links, degree
 
 

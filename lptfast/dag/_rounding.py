@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from lptfast._numbers import Floats
+from lptfast._kernel.arrays import Floats
 from lptfast.dag._lift import NEGLIGIBLE, Order
 
 Slots = dict[int, int]

@@ -3,9 +3,9 @@
 They are slow, and are there to be read and tested against.
 """
 
-from lptfast._batch_schedule import BatchSchedule
-from lptfast._errors import InfeasibleError
-from lptfast._schedule import Schedule
+from lptfast._model.batch_schedule import BatchSchedule
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.schedule import Schedule
 from lptfast.reference import bounded_starts, dag
 from lptfast.reference._batch import lpt_batch
 from lptfast.reference._heuristics import karmarkar_karp, multifit, pack

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lptfast._batch_schedule import BatchSchedule
-from lptfast._rows import BatchSizes, PerMachine, check_batch, check_threads
+from lptfast._model.batch_problem import BatchSizes, PerMachine, check_batch, check_threads
+from lptfast._model.batch_schedule import BatchSchedule
 from lptfast.reference._lpt import run_lpt
 
 

@@ -3,9 +3,11 @@
 import math
 from typing import NamedTuple
 
-from lptfast._problem import Fleet, Sizes, Terms, check_problem
-from lptfast._schedule import Schedule
-from lptfast._solver.packing import BISECTIONS, check_packing, fewest_machines
+from lptfast._model.problem import Fleet, Sizes, check_problem
+from lptfast._model.schedule import Schedule
+from lptfast._model.terms import Terms
+from lptfast._solver.capacity import CapacityRules, check_packing, fewest_machines
+from lptfast._solver.packing import BISECTIONS
 from lptfast.reference._lpt import largest_first, schedule_groups
 
 
@@ -83,6 +85,6 @@ def pack(sizes: Sizes, capacity: float) -> Schedule:
             loads.append(0.0)
         groups[machine].append(job)
         loads[machine] += values[job]
-    bound = fewest_machines(problem.sizes, capacity)
+    bound = fewest_machines(problem, capacity)
     problem = problem._replace(fleet=Fleet(len(groups)))
-    return schedule_groups(problem, groups, Terms("machines", capacity), bound)
+    return schedule_groups(problem, groups, Terms("machines", rules=CapacityRules(capacity)), bound)

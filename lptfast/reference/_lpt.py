@@ -4,18 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from lptfast._numbers import Numbers
-from lptfast._problem import (
-    PLAIN_LABELS,
-    PLAIN_TERMS,
-    Labels,
-    Problem,
-    Sizes,
-    Terms,
-    check_problem,
-    unplaceable,
-)
-from lptfast._schedule import Schedule, Timeline
+from lptfast._model.numbers import Numbers
+from lptfast._model.outcome import Timeline
+from lptfast._model.problem import PLAIN_LABELS, Labels, Problem, Sizes, check_problem, unplaceable
+from lptfast._model.schedule import Schedule
+from lptfast._model.terms import PLAIN_TERMS, Terms
 
 
 def lpt(

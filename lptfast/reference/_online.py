@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from lptfast._numbers import Floats, Integers
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._online import dispatcher, envelope
 from lptfast.reference._lpt import earliest_finish
 

@@ -6,11 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from lptfast._budget import read_choice, read_time_limit
-from lptfast._problem import Sizes, Terms
-from lptfast._schedule import Schedule, timed_schedule
+from lptfast._model.options import read_choice, read_time_limit
+from lptfast._model.problem import Sizes
+from lptfast._model.schedule import Schedule, timed_schedule
+from lptfast._model.terms import Terms
+from lptfast.bounded_starts._bound import lower_bound
+from lptfast.bounded_starts._greedy_rules import Rule, rules
+from lptfast.bounded_starts._input import check_slots
 from lptfast.bounded_starts._robust import check_actual, recovered
-from lptfast.bounded_starts._rules import Rule, check_slots, lower_bound, rules
+from lptfast.bounded_starts._rules import GateRules
 from lptfast.reference._lpt import largest_first
 
 __all__ = ["recover", "schedule"]
@@ -33,7 +37,9 @@ def schedule(
         starts, assignment, order = _walk(problem.sizes.tolist(), rule, g)
         arrays = np.array(starts, float), np.array(assignment, np.int64), np.array(order, np.int64)
         plans.append(
-            timed_schedule(problem, *arrays, Terms(max_starts=g), partial(lower_bound, problem, g))
+            timed_schedule(
+                problem, *arrays, Terms(rules=GateRules(g)), partial(lower_bound, problem, g)
+            )
         )
     return min(plans, key=lambda plan: plan.makespan)
 

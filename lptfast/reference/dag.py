@@ -4,12 +4,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lptfast._budget import read_choice, read_seed, read_time_limit
-from lptfast._numbers import Integers
-from lptfast._problem import Problem, Sizes, Terms
-from lptfast._schedule import Schedule, timed_schedule
+from lptfast._kernel.arrays import Integers
+from lptfast._model.options import read_choice, read_seed, read_time_limit
+from lptfast._model.problem import Problem, Sizes
+from lptfast._model.schedule import Schedule, timed_schedule
+from lptfast._model.terms import Terms
 from lptfast.dag._bound import lower_bound, settle
 from lptfast.dag._input import Edges, check_graph, check_unit, cycle_error
+from lptfast.dag._rules import GraphRules
 
 __all__ = ["critical_path", "schedule"]
 
@@ -59,7 +61,7 @@ def schedule(
 
     bound = lower_bound(problem, np.array(graph.heads), np.array(graph.tails))
     bound = settle(problem, bound, float((starts + problem.sizes).max(initial=0)))
-    terms = Terms(edges=pairs, critical=np.array(graph.critical(), np.int64))
+    terms = Terms(rules=GraphRules(pairs, np.array(graph.critical(), np.int64)))
     return timed_schedule(problem, starts, assignment, np.array(order, np.int64), terms, bound)
 
 

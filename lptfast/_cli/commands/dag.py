@@ -1,0 +1,28 @@
+"""`lptfast dag`."""
+
+from argparse import ArgumentParser, Namespace
+
+from lptfast._cli.flags import add_common
+
+SUMMARY = "schedule jobs that wait for others"
+EXAMPLES = """\
+  lptfast dag build.csv --machines 8 --time-limit 1 --plot build.png
+"""
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_common(parser, "FILE", "a table of name, duration and depends on; STG; or WfFormat")
+    parser.add_argument("--machines", type=int, metavar="N", required=True, help="so many machines")
+
+
+def action(options: Namespace) -> None:
+    from lptfast import dag
+    from lptfast._cli.output import progress
+    from lptfast._cli.run import Run
+    from lptfast.dag._file import load_graph
+
+    run = Run(options)
+    jobs, edges = run.read(load_graph)
+    with progress(options.time_limit or 0):
+        schedule = dag.schedule(jobs, edges, options.machines, time_limit=options.time_limit)
+    run.write(schedule)

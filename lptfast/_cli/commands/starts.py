@@ -1,0 +1,48 @@
+"""`lptfast starts`."""
+
+from argparse import ArgumentParser, Namespace
+from typing import Any
+
+from lptfast._cli.flags import add_common
+
+SUMMARY = "start only so many jobs in each time slot"
+EXAMPLES = """\
+  lptfast starts rounds.csv --machines 20 --max-starts 4 --slot 15min
+  lptfast starts rounds.csv --deadline 14h --max-starts 4 --slot 15min --plot day.png
+"""
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    add_common(parser, "JOBS", "as for schedule")
+    goal = parser.add_mutually_exclusive_group(required=True)
+    goal.add_argument("--machines", type=int, metavar="N", help="finish early on so many machines")
+    goal.add_argument(
+        "--deadline",
+        metavar="D",
+        help="use the fewest machines that finish by then: slots, or as in 14h",
+    )
+    parser.add_argument(
+        "--max-starts", type=int, default=1, metavar="G", help="in one slot; 1 by default"
+    )
+    parser.add_argument(
+        "--slot", metavar="LENGTH", help="round durations up to slots, such as 15min"
+    )
+
+
+def action(options: Namespace) -> None:
+    from lptfast import bounded_starts
+    from lptfast._cli.output import progress
+    from lptfast._cli.run import Run
+    from lptfast._files.job_table import load_jobs
+    from lptfast.bounded_starts._slots import deadline_in_slots, in_slots
+
+    run, g, seconds = Run(options), options.max_starts, options.time_limit
+    jobs = in_slots(run.read(load_jobs), options.slot, run.say)
+    with progress(seconds or 0):
+        if options.deadline is None:
+            schedule = bounded_starts.schedule(jobs, options.machines, g, time_limit=seconds)
+        else:
+            deadline: Any = deadline_in_slots(options.deadline, options.slot)
+            limit = {} if seconds is None else {"time_limit": seconds}
+            schedule = bounded_starts.min_machines(jobs, deadline, g, **limit)
+    run.write(schedule)

@@ -1,0 +1,75 @@
+"""The flags that several commands have."""
+
+import argparse
+import math
+from typing import Any
+
+from lptfast._files.read_jobs import CHOICES
+
+
+def add_common(parser: argparse.ArgumentParser, file: str, about: str) -> None:
+    """The file and how to read it, the time limit, and the output."""
+    parser.add_argument("file", metavar=file, help=f"{about}; - for standard input")
+    parser.add_argument(
+        "--time-limit",
+        type=_seconds,
+        metavar="SECONDS",
+        help="search this long for a better schedule",
+    )
+    parser.set_defaults(fleet=None)
+    _add_output(parser)
+    _add_reading(parser)
+
+
+def add_machines(parser: argparse.ArgumentParser) -> None:
+    """Three ways to give a fleet."""
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--machines", type=int, metavar="N", help="so many identical machines")
+    group.add_argument("--speeds", type=numbers, metavar="1,1,2.5", help="a speed for each machine")
+    group.add_argument(
+        "--fleet", metavar="FILE",
+        help="a table of name and speed, and optionally count, range, initial load and most jobs",
+    )  # fmt: skip
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--format",
+        choices=["summary", "csv", "json"],
+        help="by default a summary, or what --output ends in",
+    )
+    group.add_argument("--output", "-o", metavar="FILE", help="write to this file")
+    group.add_argument("--plot", metavar="FILE", help="draw to a .png, .svg or .pdf file")
+
+
+def _add_reading(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("when a file is ambiguous")
+    flags: dict[str, dict[str, Any]] = {
+        "size-column": {"metavar": "COLUMN", "help": "by its header, or its number from 1"},
+        "name-column": {"metavar": "COLUMN", "help": "likewise"},
+        "encoding": {"help": "such as cp1250"},
+        "delimiter": {"metavar": "CHARACTER", "help": "such as ';' or tab"},
+        "decimal": {"metavar": "MARK", "help": "'.' or ','"},
+        "clock": {"help": "what 1:30 means"},
+        "unit": {"help": "of bare numbers among durations"},
+        "total-row": {"help": "what to do with the last row"},
+        "sheet": {"metavar": "NAME", "help": "of a workbook"},
+    }
+    for flag, settings in flags.items():
+        group.add_argument(f"--{flag}", choices=CHOICES.get(flag.replace("-", "_")), **settings)
+
+
+def numbers(text: str) -> list[float]:
+    """The type of a flag such as 1,1,2.5."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not numbers parted by commas") from None
+
+
+def _seconds(text: str) -> float:
+    first, *rest = numbers(text)
+    if rest or not 0 <= first < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number of seconds, at least 0")
+    return first

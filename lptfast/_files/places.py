@@ -1,0 +1,44 @@
+"""Points round a depot, and the length of the trip to each."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+import numpy as np
+
+from lptfast._kernel.arrays import Floats
+from lptfast._model.named_jobs import Unit
+from lptfast._model.problem import FINITE, Requirement
+
+EARTH_RADIUS = 6371.0088  # km: the mean radius of the WGS 84 ellipsoid
+_LATITUDE = Requirement(lambda values: abs(values) <= 90, "a latitude from -90 to 90")
+_LONGITUDE = Requirement(
+    lambda values: (values >= -180) & (values <= 360), "a longitude from -180 to 360"
+)
+
+
+def coordinate_requirements(geographic: bool) -> tuple[Requirement, Requirement]:
+    """What the first and the second coordinate must be."""
+    return (_LATITUDE, _LONGITUDE) if geographic else (FINITE, FINITE)
+
+
+class Places(NamedTuple):
+    points: Floats  # x and y, or latitude and longitude
+    depot: tuple[float, float]
+    geographic: bool
+    names: tuple[Hashable, ...] | None
+
+    @property
+    def unit(self) -> Unit | None:
+        return Unit(1e3, "metres") if self.geographic else None
+
+    def round_trips(self) -> Floats:
+        with np.errstate(over="ignore"):  # infinities get their error later
+            return 2 * self._one_way()
+
+    def _one_way(self) -> Floats:
+        if not self.geographic:
+            return np.asarray(np.hypot(*(self.points - self.depot).T))
+        (lat, lon), (home_lat, home_lon) = np.radians(self.points.T), np.radians(self.depot)
+        haversine = np.sin((lat - home_lat) / 2) ** 2
+        haversine += np.cos(lat) * np.cos(home_lat) * np.sin((lon - home_lon) / 2) ** 2
+        return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1))))

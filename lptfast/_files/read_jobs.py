@@ -1,0 +1,76 @@
+"""`read_jobs`. The readers behind it are imported on first use."""
+
+import os
+import warnings
+from typing import TYPE_CHECKING, Any, Literal
+
+from lptfast._model.named_jobs import Jobs
+from lptfast._model.options import read_choice
+
+if TYPE_CHECKING:
+    from lptfast._files.source import Source
+
+CHOICES = {
+    "decimal": (".", ","),
+    "clock": ("h:mm", "m:ss"),
+    "unit": ("ms", "s", "min", "h"),
+    "total_row": ("drop", "keep"),
+}
+
+
+def read_jobs(
+    path: str | os.PathLike[str],
+    *,
+    size_column: str | int | None = None,
+    name_column: str | int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    clock: Literal["h:mm", "m:ss"] | None = None,
+    unit: Literal["ms", "s", "min", "h"] | None = None,
+    total_row: Literal["drop", "keep"] | None = None,
+    sheet: str | None = None,
+) -> Jobs:
+    """Read jobs from CSV, TSV, JSON, JUnit XML, xlsx, .npy or p_cmax; "-" is standard input.
+
+    The keywords settle what the file leaves open, as the command's flags of the same names do. A
+    column is given by its header, or by its number from 1.
+
+    Warns
+    -----
+    UserWarning
+        For each thing that was ambiguous, and was settled by the rest of the file.
+
+    Raises
+    ------
+    ValueError
+        For what cannot be read or settled, naming the file, line, column and value.
+    """
+    from lptfast._files.job_table import load_jobs
+
+    source = open_source(
+        path, size_column=size_column, name_column=name_column, encoding=encoding,
+        delimiter=delimiter, decimal=decimal, clock=clock, unit=unit, total_row=total_row,
+        sheet=sheet,
+    )  # fmt: skip
+    jobs = load_jobs(source)
+    warn_of_notes(source)
+    return jobs
+
+
+def open_source(path: str | os.PathLike[str], **options: Any) -> "Source":
+    """A source with checked options."""
+    from lptfast._files.source import Source
+
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path is a {type(path).__name__}, but a str or a Path is needed")
+    for name, choices in CHOICES.items():
+        if options.get(name) is not None:
+            read_choice(options[name], name, choices)
+    return Source(path, **options)
+
+
+def warn_of_notes(source: "Source") -> None:
+    """Warn the caller of the public function that calls this."""
+    for note in source.notes:
+        warnings.warn(note, UserWarning, stacklevel=3)

@@ -1,5 +1,0 @@
-from lptfast._context cimport Context
-from lptfast._fleet cimport Run
-
-
-cdef int assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil

@@ -1,3 +1,0 @@
-from lptfast._numbers import Floats, Integers
-
-def lowest_free(starts: Floats, sizes: Floats, order: Integers, assignment: Integers) -> int: ...

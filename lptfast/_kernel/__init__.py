@@ -1,0 +1,1 @@
+"""The LPT loop and what it stands on: the sort, SIMD, exact arithmetic, memory and interrupts."""

@@ -1,0 +1,3 @@
+from lptfast._kernel.arrays import Floats, Integers
+
+def lowest_free(starts: Floats, sizes: Floats, order: Integers, assignment: Integers) -> int: ...

@@ -1,0 +1,23 @@
+from lptfast._kernel.arrays import Floats, Integers
+
+def assign(
+    sizes: Floats,
+    speeds: Floats | None,
+    max_size: Floats | None,
+    initial_loads: Floats | None,
+    max_jobs: Floats | None,
+    assignment: Integers,
+    loads: Floats,
+) -> tuple[int, int]: ...
+def assign_rows(
+    sizes: Floats,
+    offsets: Integers,
+    speeds: Floats | None,
+    max_size: Floats | None,
+    initial_loads: Floats | None,
+    max_jobs: Floats | None,
+    assignment: Integers,
+    rank: Integers,
+    loads: Floats,
+    stop: bytearray,
+) -> tuple[int, int] | None: ...

@@ -1,0 +1,1 @@
+"""Checked input, `Schedule`, bounds and validation. It knows no problem family."""

@@ -1,0 +1,30 @@
+"""A schedule as plain data, for the code that checks it."""
+
+from typing import NamedTuple
+
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.problem import Problem
+
+
+class Timeline(NamedTuple):
+    """When the jobs run."""
+
+    order: Integers  # the jobs of machine 0 in running order, then those of machine 1, ...
+    offsets: Integers  # where each machine's jobs begin in that, and where the last end
+    start_times: Floats
+    end_times: Floats
+
+
+class Outcome(NamedTuple):
+    """Where and when the jobs of a problem run."""
+
+    problem: Problem
+    assignment: Integers
+    loads: Floats
+    finish_times: Floats
+    timeline: Timeline
+
+
+def fault(what: str) -> ValueError:
+    """The error that `Schedule.validate` raises."""
+    return ValueError(f"the schedule is invalid: {what}")

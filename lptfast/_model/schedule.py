@@ -1,0 +1,283 @@
+"""The one result type."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lptfast._kernel.arrays import INTEGER, Floats, Integers
+from lptfast._kernel.timeline import trace
+from lptfast._migrations import check_format, schedule_terms
+from lptfast._model.bounds import quick_bound, real_bound
+from lptfast._model.outcome import Outcome, Timeline
+from lptfast._model.problem import Fleet, Problem
+from lptfast._model.scaled import relative_gap, rescale, value_of
+from lptfast._model.terms import PLAIN_TERMS, Terms, Waits, restore_terms, store_terms
+from lptfast._model.validation import validate_figures, validate_outcome, validate_shapes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+_PICKLE_FORMAT = 2
+
+
+class Schedule:
+    """Which machine runs each job, when, and how good that is.
+
+    Schedules come from `lptfast.lpt` and its kin; the constructor is private. They are immutable
+    and can be pickled. Times, groups and the bound are worked out on first use.
+    """
+
+    __module__ = "lptfast"
+    __slots__ = ("_assignment", "_bound", "_finishes", "_loads", "_problem", "_terms", "_times")
+
+    def __init__(
+        self,
+        _problem: Problem,
+        _assignment: Integers,
+        _loads: Floats,
+        _times: Timeline | None = None,
+        _bound: float | Callable[[], float] | None = None,
+        _terms: Terms = PLAIN_TERMS,
+    ) -> None:
+        self._problem = _problem
+        self._assignment = _assignment
+        self._loads = _loads
+        self._times = _times
+        self._bound = _bound  # a value that no schedule beats, or how to find one
+        self._terms = _terms
+        self._finishes: Floats | None = None
+
+    @property
+    def assignment(self) -> Integers:
+        """Each job's machine, in input order."""
+        return frozen(self._assignment)
+
+    @property
+    def loads(self) -> Floats:
+        """Each machine's total size, its initial load included."""
+        return frozen(self._loads)
+
+    @property
+    def finish_times(self) -> Floats:
+        """When each machine is done."""
+        if self._finishes is None:
+            waits, speeds = self._terms.waits, self._problem.fleet.speeds
+            if waits is None:
+                finishes = self._loads if speeds is None else self._loads / speeds
+            else:
+                finishes = np.zeros(len(self._loads))
+                np.maximum.at(finishes, self._assignment, waits.starts + self._problem.sizes)
+            self._finishes = finishes
+        return frozen(self._finishes)
+
+    @property
+    def start_times(self) -> Floats:
+        """When each job starts, in input order. A machine runs its initial load first."""
+        return frozen(self._timeline().start_times)
+
+    @property
+    def end_times(self) -> Floats:
+        """When each job ends, in input order."""
+        return frozen(self._timeline().end_times)
+
+    @property
+    def makespan(self) -> float:
+        """When the last machine is done."""
+        return value_of("makespan", self.finish_times)
+
+    @property
+    def objective(self) -> str:
+        """What was asked for, such as "makespan", "max_min", "spread" or (fewest) "machines"."""
+        return self._terms.objective
+
+    @property
+    def value(self) -> float:
+        """The objective's value."""
+        stated = self._terms.value
+        return value_of(self.objective, self.finish_times) if stated is None else stated
+
+    @property
+    def lower_bound(self) -> float:
+        """The best possible value is proven to be at least this."""
+        return self.value if self.objective == "max_min" else self._proven_bound()
+
+    @property
+    def upper_bound(self) -> float:
+        """The best possible value is proven to be at most this."""
+        return self._proven_bound() if self.objective == "max_min" else self.value
+
+    @property
+    def gap(self) -> float:
+        """``upper_bound / lower_bound - 1``; for a spread, their difference over the makespan."""
+        return relative_gap(self.objective, self.value, self._proven_bound(), self.makespan)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the schedule is proven best. One that is not proven may still be."""
+        return self._proven_bound() == self.value
+
+    def groups(self) -> list[list[Any]]:
+        """Each machine's jobs in running order: indices, or names where sizes was a mapping."""
+        timeline, names = self._timeline(), self._problem.names
+        order = timeline.order.tolist()
+        groups = [order[first:stop] for first, stop in pairwise(timeline.offsets.tolist())]
+        return groups if names is None else [[names[job] for job in group] for group in groups]
+
+    @property
+    def skipped(self) -> tuple[Any, ...]:
+        """The jobs of the input that were left out on request."""
+        return getattr(self._terms.rules, "skipped", ())
+
+    @property
+    def horizon(self) -> int | None:
+        """For a schedule rounded from an LP: the fewest slots in which that is feasible."""
+        return getattr(self._terms.rules, "horizon", None)
+
+    @property
+    def discarded(self) -> tuple[int, ...]:
+        """For a schedule rounded from an LP: the jobs that were dropped, and then put back."""
+        return getattr(self._terms.rules, "discarded", ())
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A dict for each job, in input order: name, machine, size, start and end.
+
+        ``pandas.DataFrame(schedule.to_records())`` makes a table of them.
+        """
+        machines = self._machine_names()
+        columns = (self._assignment, self._problem.sizes, self.start_times, self.end_times)
+        rows = zip(self._job_names(), *(column.tolist() for column in columns), strict=True)
+        return [
+            {"name": name, "machine": machines[machine], "size": size, "start": start, "end": end}
+            for name, machine, size, start, end in rows
+        ]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a Gantt chart, on new axes if none are given. Needs matplotlib."""
+        from lptfast._views.chart import draw_gantt
+
+        return draw_gantt(self, ax)
+
+    def validate(self) -> None:
+        """Check the schedule against its problem, and raise ValueError if it is wrong."""
+        validate_shapes(self._problem, self._assignment, self._loads)
+        outcome = self._outcome()
+        validate_outcome(outcome, may_wait=self._terms.waits is not None)
+        self._terms.rules.check(outcome)
+        validate_figures(outcome, self.makespan, self.lower_bound, self.upper_bound)
+
+    def __repr__(self) -> str:
+        other = self.objective in ("max_min", "spread")
+        return (
+            f"Schedule(jobs={len(self._assignment)}, machines={len(self._loads)}, "
+            f"makespan={self.makespan:.10g}{f', {self.objective}={self.value:.10g}' * other})"
+        )
+
+    def _repr_html_(self) -> str:
+        from lptfast._views.html import html_table
+
+        return html_table(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Plain values under fixed keys, so that a stored schedule outlives the private classes.
+        sizes, names, fleet = self._problem
+        return {
+            "format": _PICKLE_FORMAT,
+            "sizes": sizes,
+            "names": names,
+            "fleet": fleet._asdict(),
+            "assignment": self._assignment,
+            "loads": self._loads,
+            "bound": self._proven_bound() if callable(self._bound) else self._bound,
+            "terms": store_terms(self._terms),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state, _PICKLE_FORMAT)
+        problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
+        bound, terms = state["bound"], restore_terms(**schedule_terms(state))
+        Schedule.__init__(self, problem, state["assignment"], state["loads"], None, bound, terms)
+
+    def _with_terms(self, **changes: Any) -> "Schedule":
+        terms = self._terms._replace(**changes)
+        return Schedule(
+            self._problem, self._assignment, self._loads, self._times, self._bound, terms
+        )
+
+    def _outcome(self) -> Outcome:
+        return Outcome(
+            self._problem, self._assignment, self._loads, self.finish_times, self._timeline()
+        )
+
+    def _job_names(self) -> Sequence[Any]:
+        return self._problem.job_names()
+
+    def _machine_names(self) -> Sequence[Any]:
+        return self._terms.machine_names or range(len(self._loads))
+
+    def _counts(self) -> Integers:
+        return np.diff(self._timeline().offsets)
+
+    def _proven_bound(self) -> float:
+        if callable(self._bound):
+            self._bound = self._bound()
+        elif self._bound is None:
+            objective, scaled = self.objective, rescale(self._problem)
+            bound = quick_bound(scaled, objective)
+            finishes = scaled.finishes(self._assignment)
+            proven = scaled.meets(objective, finishes, bound)
+            self._bound = self.value if proven else real_bound(scaled, objective, bound, self.value)
+        return self._bound
+
+    def _timeline(self) -> Timeline:
+        if self._times is None and self._terms.waits is not None:
+            starts, order = self._terms.waits
+            counts = np.bincount(self._assignment, minlength=len(self._loads))
+            order = order[np.argsort(self._assignment[order], kind="stable")]
+            offsets = np.cumsum(np.append(0, counts), dtype=INTEGER)
+            self._times = Timeline(order, offsets, starts, starts + self._problem.sizes)
+        elif self._times is None:
+            sizes, _, fleet = self._problem
+            n, m = len(sizes), fleet.machines
+            times = Timeline(
+                np.empty(n, INTEGER), np.empty(m + 1, INTEGER), np.empty(n), np.empty(n)
+            )
+            loads = np.empty(m)
+            if not trace(sizes, self._assignment, fleet.speeds, fleet.initial_loads, loads, times):
+                validate_shapes(self._problem, self._assignment, self._loads)
+            self._times = times
+        return self._times
+
+
+def schedule_of(
+    problem: Problem, assignment: Integers, terms: Terms = PLAIN_TERMS, bound: float | None = None
+) -> Schedule:
+    """The schedule in which each machine runs the jobs assigned to it, largest first."""
+    loads = np.empty(problem.fleet.machines)
+    trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
+    return Schedule(problem, assignment, loads, None, bound, terms)
+
+
+def timed_schedule(
+    problem: Problem,
+    starts: Floats,
+    assignment: Integers,
+    order: Integers,
+    terms: Terms,
+    bound: float | Callable[[], float],
+) -> Schedule:
+    """A schedule on machines of speed 1 that may wait. `order` has the jobs as they start."""
+    loads = np.bincount(assignment, problem.sizes, problem.fleet.machines).astype(float)
+    return Schedule(
+        problem, assignment, loads, None, bound, terms._replace(waits=Waits(starts, order))
+    )
+
+
+def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+    """A read-only view of an array that is itself made read-only."""
+    array.setflags(write=False)
+    return array.view()

@@ -1,0 +1,101 @@
+"""What a schedule was made for, and the place where a problem family plugs in its rules."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.outcome import Outcome
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FAMILIES: dict[str, type["Rules"]] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """What a family adds to a schedule. This base adds nothing.
+
+    A subclass is a frozen dataclass of plain values and arrays, which pickles store under the
+    fields' names; a field that is added later needs a default. It gives its `family`: the name in
+    `lptfast` whose import defines the subclass, by which a pickle finds it again.
+    """
+
+    family: ClassVar[str | None] = None
+
+    def __init_subclass__(cls, family: str) -> None:
+        cls.family, _FAMILIES[family] = family, cls
+
+    def check(self, outcome: Outcome) -> None:
+        """Raise a `fault` if the schedule breaks a rule."""
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Lines for the summary, each a label and a text."""
+        return []
+
+    def json_keys(self) -> dict[str, Any]:
+        """More keys for the JSON output."""
+        return {}
+
+    def mark(self, outcome: Outcome, ax: "Axes") -> None:
+        """Draw on the Gantt chart."""
+
+    def second_picture(self) -> Callable[[Outcome, "Axes"], None] | None:
+        """What draws a picture to stand beside the chart, if there is one."""
+        return None
+
+
+class Waits(NamedTuple):
+    """The times of a schedule in which machines may stand idle between jobs."""
+
+    starts: Floats
+    order: Integers  # the jobs as they start
+
+
+class Terms(NamedTuple):
+    """All that a schedule knows besides its problem and its assignment."""
+
+    objective: str = "makespan"
+    value: float | None = None  # of an objective that the finish times do not tell
+    machine_names: tuple[str, ...] | None = None
+    waits: Waits | None = None
+    rules: Rules = Rules()
+
+
+PLAIN_TERMS = Terms()
+
+
+def store_terms(terms: Terms) -> dict[str, Any]:
+    """Plain values under fixed keys, so that a pickle outlives the private classes."""
+    starts, order = terms.waits or (None, None)
+    return {
+        "objective": terms.objective,
+        "value": terms.value,
+        "machine_names": terms.machine_names,
+        "starts": starts,
+        "order": order,
+        "family": terms.rules.family,
+        **vars(terms.rules),
+    }
+
+
+def restore_terms(
+    *,
+    objective: str,
+    value: float | None,
+    machine_names: tuple[str, ...] | None,
+    starts: Floats | None,
+    order: Integers | None,
+    family: str | None,
+    **own: Any,
+) -> Terms:
+    """The inverse of `store_terms`."""
+    waits = None if starts is None or order is None else Waits(starts, order)
+    if family is None:
+        return Terms(objective, value, machine_names, waits)
+    getattr(importlib.import_module("lptfast"), family, None)
+    if family not in _FAMILIES:
+        raise ValueError(f"this was pickled by a later lptfast, with {family}: upgrade to open it")
+    return Terms(objective, value, machine_names, waits, _FAMILIES[family](**own))

@@ -1,0 +1,1 @@
+"""A `Schedule` as text, HTML, CSV, JSON or a picture."""

@@ -1,0 +1,47 @@
+"""A file of parcels."""
+
+from lptfast._files.columns import name_column, size_column
+from lptfast._files.coordinates import distance_columns, has_coordinates, places_of
+from lptfast._files.formats import read_table
+from lptfast._files.headers import words
+from lptfast._files.number_column import read_column
+from lptfast._files.source import Source
+from lptfast._files.table import Table
+from lptfast._model.problem import AMOUNT
+from lptfast.drones._parcels import Parcels
+
+
+def load_parcels(source: Source, depot: tuple[float, float] | None) -> Parcels:
+    """The parcels, by coordinates or by distance. `depot` overrules one that the file has."""
+    table = read_table(source)
+    if has_coordinates(table) and source.size_column is None:
+        return Parcels.at_places(places_of(table, depot))
+    return _by_distance(table, distance_columns(table), depot)
+
+
+def _by_distance(table: Table, distances: list[int], depot: tuple[float, float] | None) -> Parcels:
+    source = table.source
+    if depot is not None:
+        raise source.error(
+            f"{source.option('depot')} needs columns x and y, or latitude and longitude"
+        )
+    if (
+        source.size_column is None
+        and not distances
+        and sum(map(table.is_numeric, table.columns)) > 1
+    ):
+        raise source.error(
+            f"none of {table.titles(table.columns)} is headed distance, x and y, or latitude and "
+            f"longitude: add a header, or pick distances with {source.option('size_column')}"
+        )
+    column = (
+        distances[0] if len(distances) == 1 and source.size_column is None else size_column(table)
+    )
+    values, unit = read_column(table, column, AMOUNT)
+    if "round" in words(table.header[column]) or "roundtrip" in words(table.header[column]):
+        source.note(f"{table.title(column)} is taken for round trips, and not doubled")
+        values = values / 2
+    elif column not in distances:
+        source.note(f"{table.title(column)} is taken for one-way distances")
+    named = name_column(table, [column])
+    return Parcels.at_distances(values, None if named is None else tuple(table.names(named)), unit)

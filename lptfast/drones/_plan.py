@@ -1,0 +1,96 @@
+"""The public calls."""
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from lptfast._files.read_jobs import open_source, warn_of_notes
+from lptfast._lpt import lpt
+from lptfast._model.numbers import Numbers
+from lptfast._model.schedule import Schedule
+from lptfast._solver.solve import solve
+from lptfast._views.chart import new_axes
+from lptfast.drones._deliveries import plan_deliveries
+from lptfast.drones._parcels import check_parcels, read_point
+from lptfast.drones._rules import DeliveryRules
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def schedule(
+    parcels: str | os.PathLike[str] | Numbers | Iterable[Numbers] | Mapping[Any, Any],
+    fleet: str | os.PathLike[str] | None = None,
+    *,
+    machines: int | None = None,
+    speeds: Numbers | None = None,
+    max_size: Numbers | None = None,
+    initial_loads: Numbers | None = None,
+    max_jobs: Numbers | None = None,
+    depot: tuple[float, float] | None = None,
+    geographic: bool = False,
+    skip_unreachable: bool = False,
+    time_limit: float | None = None,
+) -> Schedule:
+    """Give each parcel to a drone, so that the last drone is back as early as possible.
+
+    Parameters
+    ----------
+    parcels
+        A file; or one-way distances, or pairs of coordinates, in a sequence or by name.
+    fleet
+        A file of drones. Or else give `machines`, `speeds`, `max_size` (the ranges),
+        `initial_loads` and `max_jobs`, as for `lptfast.lpt`.
+    depot
+        Its coordinates. By default the file's, or (0, 0) on a plane.
+    geographic
+        Whether pairs are latitude and longitude. Trips are then great circles, in km.
+    skip_unreachable
+        Leave out the parcels beyond every range, and list them in `Schedule.skipped`. The
+        schedule's arrays then cover the others, and `groups()` still gives the input's indices.
+    time_limit
+        Seconds for `lptfast.solve`. By default, plain LPT.
+
+    Raises
+    ------
+    InfeasibleError
+        Listing the parcels beyond every range.
+    """
+    arguments: dict[str, Any] = {
+        "machines": machines, "speeds": speeds, "max_size": max_size,
+        "initial_loads": initial_loads, "max_jobs": max_jobs,
+    }  # fmt: skip
+    if depot is not None:
+        depot = read_point(depot, "depot")
+    if isinstance(parcels, str | os.PathLike):
+        from lptfast.drones._file import load_parcels
+
+        source = open_source(parcels)
+        checked = load_parcels(source, depot)
+        warn_of_notes(source)
+    else:
+        checked = check_parcels(parcels, depot, geographic)
+    names = None
+    if fleet is not None:
+        from lptfast._files.fleet import load_fleet
+
+        for name in (name for name, value in arguments.items() if value is not None):
+            raise ValueError(f"fleet and {name} are both given, but only one may be")
+        source = open_source(fleet)
+        arguments, names = load_fleet(source, checked.unit)
+        warn_of_notes(source)
+    run = lpt if time_limit is None else partial(solve, time_limit=time_limit)
+    planned = plan_deliveries(checked, arguments, skip_unreachable, run, "skip_unreachable=True")
+    return planned._with_terms(machine_names=names)
+
+
+def plot_map(schedule: Schedule, ax: "Axes | None" = None) -> "Axes":
+    """Draw the parcels of a schedule made from coordinates, coloured by drone. Needs matplotlib."""
+    rules = schedule._terms.rules
+    draw = rules.second_picture() if isinstance(rules, DeliveryRules) else None
+    if draw is None:
+        raise ValueError("the schedule was not made from coordinates, so it has no map")
+    ax = ax or new_axes()
+    draw(schedule._outcome(), ax)
+    return ax

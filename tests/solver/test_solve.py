@@ -1,0 +1,231 @@
+"""`solve`, against brute force."""
+
+import itertools
+import math
+import pickle
+import re
+
+import numpy as np
+import pytest
+from brute_force import all_finishes
+from families import planted
+from hypothesis import given
+from hypothesis import strategies as st
+from strategies import POSITIVE, problems
+
+import lptfast
+from lptfast._model.problem import check_problem
+from lptfast._model.scaled import rescale
+from lptfast._solver import search
+from lptfast._solver.configuration_lp import lp_bounds
+from lptfast._solver.packing import packing_bounds
+
+OBJECTIVES = {
+    "makespan": lambda finishes: min(map(max, finishes)),
+    "max_min": lambda finishes: max(map(min, finishes)),
+    "spread": lambda finishes: min(max(times) - min(times) for times in finishes),
+}
+INTEGERS = POSITIVE[:2]
+ENDLESS = {"time_limit": None, "max_iterations": 10**6}
+
+
+def assert_is_best(schedule, problem, objective):
+    schedule.validate()
+    optimum = float(OBJECTIVES[objective](all_finishes(**problem)))
+    blur = 3e-12 * (schedule.makespan if objective == "spread" else optimum)
+    assert abs(schedule.value - optimum) <= blur
+    assert schedule.optimal
+    assert (schedule.lower_bound, schedule.upper_bound) == (schedule.value,) * 2
+    assert schedule.gap == 0
+
+
+class Idle:
+    """Stands in for the local search, so that the branch and bound does all the work."""
+
+    def __init__(self, *_):
+        pass
+
+    def run(self, *_):
+        return False
+
+    def restart(self):
+        pass
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("local_search", [search.LocalSearch, Idle])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@given(problem=problems(8, 3) | problems(7, 4, INTEGERS) | problems(9, 3, INTEGERS, speeds=False))
+def test_small_problems_are_solved_and_proven(problem, objective, local_search):
+    if not all_finishes(**problem):
+        with pytest.raises(lptfast.InfeasibleError):
+            lptfast.solve(**problem, objective=objective)
+        return
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "LocalSearch", local_search)
+        assert_is_best(lptfast.solve(**problem, objective=objective, **ENDLESS), problem, objective)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("whole", [True, False])
+def test_ten_random_jobs_with_every_limit(objective, whole):
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        sizes = rng.integers(1, 100, 10) if whole else rng.uniform(1, 100, 10)
+        problem = {
+            "sizes": sizes.tolist(),
+            "machines": 3,
+            "speeds": rng.uniform(1, 3, 3).tolist(),
+            "max_size": [100, 70, 50],
+            "initial_loads": rng.integers(0, 40, 3).tolist(),
+            "max_jobs": [10, 4, 3],
+        }
+        assert_is_best(lptfast.solve(**problem, objective=objective, **ENDLESS), problem, objective)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@given(problem=problems(7, 3))
+def test_bounds_hold_before_any_search(problem, objective):
+    if finishes := all_finishes(**problem):
+        schedule = lptfast.solve(**problem, objective=objective, max_iterations=0)
+        optimum = float(OBJECTIVES[objective](finishes))
+        blur = 3e-12 * (schedule.makespan if objective == "spread" else optimum)
+        assert schedule.lower_bound - blur <= optimum <= schedule.upper_bound + blur
+
+
+def bounds_of(kind, problem):
+    """What the packing bounds or the LP prove, in real time."""
+    scaled = rescale(check_problem(**problem))
+    best = lptfast.lpt(**problem).assignment
+    bound = float((scaled.initial_loads / scaled.speeds).max())
+    if kind == "packing":
+        bound = max(bound, scaled.sizes.max())
+        return scaled.real_time(max(packing_bounds(scaled, bound, scaled.finishes(best).max())))
+    proven = [bound]
+    for found in itertools.takewhile(
+        lambda found: found is not None, lp_bounds(scaled, best, lambda: max(proven), math.inf)
+    ):
+        proven.append(found)
+    return scaled.real_time(max(proven))
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("kind", ["packing", "lp"])
+@pytest.mark.parametrize("whole", [True, False])
+def test_each_bound_is_safe_and_often_tight(kind, whole):
+    rng = np.random.default_rng(1)
+    tight = 0
+    for trial in range(30):
+        sizes = rng.integers(20, 35, 7) if whole else rng.uniform(20, 35, 7)
+        problem = {"sizes": sizes.tolist(), "machines": 3}
+        if trial % 2:
+            problem["initial_loads"] = rng.integers(0, 20, 3).tolist()
+        if trial % 3 == 0 and kind == "lp":
+            problem["speeds"] = rng.integers(1, 4, 3).tolist()
+        optimum = float(OBJECTIVES["makespan"](all_finishes(**problem)))
+        bound = bounds_of(kind, problem)
+        assert bound <= optimum * (1 + 1e-15)
+        tight += bound >= optimum * (1 - 1e-3)
+    assert tight >= {"lp": 20, "packing": 8}[kind]
+
+
+def test_the_lp_proves_what_the_searches_cannot():
+    sizes = np.random.default_rng(0).integers(20, 150, 90)
+    assert not lptfast.solve(sizes, 40, time_limit=None, max_iterations=200_000).optimal
+    assert lptfast.solve(sizes, 40, time_limit=60).optimal
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("limited", [False, True])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_a_planted_schedule_is_nearly_found(objective, limited):
+    problem = planted(np.random.default_rng(0), 20, 10, limited)
+    schedule = lptfast.solve(**problem, objective=objective, time_limit=None, max_iterations=50_000)
+    schedule.validate()
+    assert abs(schedule.value - (objective != "spread")) < 0.002
+
+
+HARD = [(37 * i * i + 11 * i) % 9973 + 5000 for i in range(60)]
+
+
+def test_iterations_give_one_answer_everywhere():
+    def run(seed):
+        schedule = lptfast.solve(HARD, 13, time_limit=None, max_iterations=30_000, seed=seed)
+        return "".join(f"{machine:x}" for machine in schedule.assignment)
+
+    assert run(0) == "6284c4a80aac1b01b5ac7469325bab90874337551590c238277842c46196"
+    assert run(1) != run(0)
+
+
+def test_the_callback_sees_each_improvement_and_can_stop():
+    seen = []
+    schedule = lptfast.solve(HARD, 13, time_limit=None, max_iterations=30_000, callback=seen.append)
+    values = [step.makespan for step in seen]
+    assert values[0] == lptfast.lpt(HARD, 13).makespan
+    assert values == sorted(set(values), reverse=True)
+    assert values[-1] == schedule.makespan < values[0]
+    for step in seen:
+        step.validate()
+    stopped = lptfast.solve(HARD, 13, time_limit=None, callback=lambda s: s.makespan < values[0])
+    assert stopped.makespan == values[1]
+
+
+def test_it_stops_within_the_tolerance():
+    greedy = lptfast.lpt(HARD, 13)
+    loose = lptfast.solve(HARD, 13, time_limit=None, tolerance=greedy.gap * 1.01)
+    assert loose.groups() == greedy.groups()
+    assert 0 < lptfast.solve(HARD, 13, time_limit=None, tolerance=1e-3).gap <= 1e-3
+
+
+def test_it_stops_at_the_deadline(monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr("time.perf_counter", lambda: next(ticks) / 1000)
+    sizes = np.random.default_rng(0).random(100)
+    assert not lptfast.solve(sizes, 10, time_limit=0.2).optimal
+    assert 200 <= next(ticks) <= 206
+    assert lptfast.solve(sizes, 10, time_limit=0).groups() == lptfast.lpt(sizes, 10).groups()
+
+
+@pytest.mark.parametrize("time_limit", [0, 1])
+def test_jobs_of_size_zero_are_spread_by_count(time_limit):
+    def counts(sizes, **limits):
+        return [len(g) for g in lptfast.solve(sizes, 3, time_limit=time_limit, **limits).groups()]
+
+    assert counts([0] * 7) == [3, 2, 2]
+    assert counts([9, 1, 1, 1] + [0] * 8) == [4, 4, 4]
+    assert counts([5] + [0] * 8, max_jobs=[1, 9, 2]) == [1, 6, 2]
+
+
+def test_other_objectives_are_reported_and_pickled():
+    schedule = lptfast.solve(HARD, 13, objective="max_min", max_iterations=0)
+    for copy in (schedule, pickle.loads(pickle.dumps(schedule))):
+        assert (copy.objective, copy.value) == ("max_min", copy.finish_times.min())
+        assert (copy.lower_bound, copy.upper_bound) == (copy.value, sum(HARD) // 13)
+        assert copy.gap == copy.upper_bound / copy.value - 1
+    spread = lptfast.solve([5, 3], 2, objective="spread")
+    assert repr(spread) == "Schedule(jobs=2, machines=2, makespan=5, spread=2)"
+
+
+@pytest.mark.parametrize(
+    ("change", "kind", "message"),
+    [
+        ({"objective": "best"}, ValueError, "objective is 'best', but must be one of 'makespan', "),
+        ({"time_limit": -1}, ValueError, "time_limit is -1"),
+        ({"time_limit": math.nan}, ValueError, "time_limit is nan"),
+        ({"time_limit": "1s"}, TypeError, "time_limit is '1s'"),
+        ({"max_iterations": 1.5}, ValueError, "max_iterations is 1.5"),
+        ({"tolerance": -0.1}, ValueError, "tolerance is -0.1"),
+        ({"seed": -1}, ValueError, "seed is -1"),
+        ({"callback": 3}, TypeError, "callback is 3"),
+        ({"speeds": [1, 0]}, ValueError, "speeds[1] is 0"),
+    ],
+)
+def test_bad_arguments(change, kind, message):
+    with pytest.raises(kind, match=re.escape(message)):
+        lptfast.solve([1, 2], 2, **change)
+
+
+@given(st.lists(st.floats(0, 1e300), max_size=6), st.sampled_from(list(OBJECTIVES)))
+def test_identical_machines_take_any_magnitude(sizes, objective):
+    problem = {"sizes": sizes, "machines": 3}
+    assert_is_best(lptfast.solve(**problem, objective=objective, **ENDLESS), problem, objective)

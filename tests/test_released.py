@@ -1,0 +1,132 @@
+"""The two promises: what a release offered keeps working, and what it stored keeps opening."""
+
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from released import contents, interface
+
+import lptfast
+
+STORED = Path(__file__).parent / "stored"
+RESULTS = json.loads((STORED / "results-format-1.json").read_text())
+
+
+def breaks(old, new):
+    """How a program written for the `old` name or flag could fail with the `new` one."""
+    if new is None:
+        return "it is gone"
+    if old["is"] != new["is"]:
+        return f"it was {old['is']}"
+    if old["is"] == "flag":
+        if (old["values"], old["default"]) != (new["values"], new["default"]):
+            return "its values or its default changed"
+        if new["required"] > old["required"]:
+            return "it is now required"
+        if new["choices"] and not (old["choices"] and set(old["choices"]) <= set(new["choices"])):
+            return "a choice is gone"
+    before, after = old.get("parameters", []), new.get("parameters", [])
+    for place, parameter in enumerate(before):
+        kept = after if parameter[1] == "keyword_only" else after[place : place + 1]
+        if parameter not in kept:
+            return f"{parameter[0]} is gone, moved, or has another default"
+    if any(parameter not in before and parameter[2] is None for parameter in after):
+        return "it has a new parameter without a default"
+    return None
+
+
+def all_breaks(released, now):
+    found = {name: breaks(old, now.get(name)) for name, old in released.items()}
+    for name in now.keys() - released.keys():
+        if now[name].get("required") and f"{name.rpartition(' ')[0]} --help" in released:
+            found[name] = "it is new and required"
+    return {name: why for name, why in found.items() if why}
+
+
+@pytest.mark.parametrize("release", sorted(STORED.glob("interface-*.json")), ids=lambda p: p.stem)
+def test_every_released_name_argument_default_and_flag_is_kept(release):
+    assert all_breaks(json.loads(release.read_text()), interface()) == {}
+
+
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("lptfast.Schedule.horizon", lambda now, name: now.pop(name)),
+        ("lptfast.dag.schedule", lambda now, name: now[name]["parameters"].reverse()),
+        ("lptfast.solve", lambda now, name: now[name]["parameters"][7].__setitem__(2, "2.0")),
+        ("lptfast.pack", lambda now, name: now[name]["parameters"].append(["x", "", None])),
+        ("lptfast drones --depot", lambda now, name: now.pop(name)),
+        ("lptfast dag --format", lambda now, name: now[name]["choices"].remove("csv")),
+        ("lptfast dag --new", lambda now, name: now.update({name: {"required": True}})),
+    ],
+)
+def test_a_break_is_noticed(name, damage):
+    now = json.loads(json.dumps(interface()))
+    damage(now, name)
+    assert list(all_breaks(interface(), now)) == [name]
+
+
+@pytest.fixture
+def results():
+    return pickle.loads((STORED / "results-format-1.pickle").read_bytes())
+
+
+def holds(found, expected):
+    """Whether all that was there then is there now. Results may gain members."""
+    if isinstance(expected, dict):
+        return all(key in found and holds(found[key], value) for key, value in expected.items())
+    if isinstance(expected, list):
+        return len(found) == len(expected) and all(map(holds, found, expected))
+    return found == expected
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_results_of_format_1_open_whole_and_can_be_stored_again(results, name):
+    for result in (results[name], pickle.loads(pickle.dumps(results[name]))):
+        assert holds(contents(result), RESULTS[name])
+        if isinstance(result, lptfast.Schedule):
+            result.validate()
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("pack", {"capacity": 7}, "the capacity is 7"),
+        ("min_machines", {"deadline": 2}, "the deadline is 2"),
+        ("recover", {"max_starts": 1}, "a whole slot allows 1"),
+        ("dag", {"edges": np.array([[3, 0]])}, "'fetch'] starts at 0"),
+    ],
+)
+def test_a_stored_schedule_keeps_its_rules(results, name, change, message):
+    state = results[name].__getstate__()
+    assert change.keys() <= state["terms"].keys()
+    results[name].__setstate__(state | {"terms": state["terms"] | change})
+    with pytest.raises(ValueError, match=message):
+        results[name].validate()
+
+
+def test_a_stored_schedule_keeps_its_pictures(results):
+    ax = lptfast.drones.plot_map(results["drones, points"], Figure().subplots())
+    assert ax.get_legend_handles_labels()[1] == ["out of reach", "depot"]
+    assert (
+        "critical path" in results["dag"].plot(Figure().subplots()).get_legend_handles_labels()[1]
+    )
+
+
+def test_pickles_name_nothing_private_and_open_in_a_new_process(results):
+    stored = pickle.dumps(results)
+    assert b"lptfast._" not in stored
+    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['lp_hierarchy'].discarded)"
+    assert subprocess.check_output([sys.executable, "-c", code], input=stored).strip() == b"(3, 5)"
+
+
+def test_an_unknown_family_is_refused(results):
+    state = results["dag"].__getstate__()
+    state["terms"]["family"] = "rockets"
+    with pytest.raises(ValueError, match="with rockets: upgrade"):
+        results["dag"].__setstate__(state)
