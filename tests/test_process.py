@@ -2,28 +2,15 @@
 
 import inspect
 import shutil
-import subprocess
 import sys
-import textwrap
 from pathlib import Path
 
 import pytest
+from processes import linux_only, posix_only, run_python
 
 import lptfast
 from lptfast._kernel import simd as _simd
 from lptfast._kernel.simd_choice import choose_path
-
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc and RLIMIT_AS")
-
-
-def run_python(code, cwd=None):
-    done = subprocess.run(
-        [sys.executable, "-c", textwrap.dedent(code)],
-        capture_output=True, text=True, timeout=200, cwd=cwd, check=False,
-    )  # fmt: skip
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
 
 
 def test_import_loads_only_numpy():
@@ -118,27 +105,6 @@ def test_ctrl_c_stops_a_search_without_a_limit():
     assert run_python(code) == "stopped"
 
 
-@posix_only
-def test_ctrl_c_while_highs_loads_leaves_it_usable():
-    code = """
-        import os, signal, sys, threading
-        from lptfast import dag
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        class Interrupter:
-            def find_spec(self, name, *_):
-                if name == "highspy._core":
-                    print(threading.current_thread() is threading.main_thread())
-                    os.kill(os.getpid(), signal.SIGINT)
-        sys.meta_path.insert(0, Interrupter())
-        problem = 6, [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)], 2
-        try:
-            dag.lp_bound(*problem)
-        except KeyboardInterrupt:
-            print(dag.lp_bound(*problem))
-    """
-    assert run_python(code).split() == ["False", "3"]
-
-
 @linux_only
 def test_running_out_of_memory_is_a_memory_error():
     code = """
@@ -212,3 +178,39 @@ def test_a_simd_path_that_cannot_run_is_refused(monkeypatch):
     assert choose_path("") == "avx2"
     with pytest.raises(ImportError, match=r"LPTFAST_SIMD is 'avx512', .* are: none, avx2\."):
         choose_path("avx512")
+
+
+def test_workbooks_read_on_many_threads_change_no_setting(tmp_path):
+    code = """
+        import gc, sys, threading, warnings, zipfile
+        import openpyxl, lptfast
+        book = openpyxl.Workbook()
+        for row in range(300):
+            book.active.append([f"job {row}", 1 + row % 7])
+        book.save("full.xlsx")
+        with zipfile.ZipFile("full.xlsx") as full, zipfile.ZipFile("bare.xlsx", "w") as bare:
+            for name in full.namelist():  # openpyxl warns of a workbook without styles
+                styles = b'<styleSheet xmlns="urn:none"/>' if "styles" in name else None
+                bare.writestr(name, styles or full.read(name))
+        warnings.simplefilter("error")
+        try:
+            openpyxl.load_workbook("bare.xlsx")
+        except UserWarning:
+            print("warns")
+        sys.setswitchinterval(1e-5)
+        filters, counts, muted, stopped = list(warnings.filters), [], 0, 0
+        def read():
+            counts.extend(len(lptfast.read_jobs("bare.xlsx")) for _ in range(5))
+        threads = [threading.Thread(target=read) for _ in range(4)]
+        for thread in threads:
+            thread.start()
+        while any(thread.is_alive() for thread in threads):
+            stopped += not gc.isenabled()
+            try:
+                warnings.warn("the host's own")
+                muted += 1
+            except UserWarning:
+                pass
+        print(counts == [300] * 20, muted, stopped, warnings.filters == filters)
+    """
+    assert run_python(code, cwd=tmp_path).split() == ["warns", "True", "0", "0", "True"]

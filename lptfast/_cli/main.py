@@ -1,8 +1,11 @@
 """The entry point: errors become one line and an exit code."""
 
+import gc
 import io
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from lptfast._cli.parser import parse
 from lptfast._model.errors import InfeasibleError
@@ -15,9 +18,7 @@ def main(argv: list[str] | None = None) -> int:
     try:
         try:
             options = parse(sys.argv[1:] if argv is None else argv)
-            from lptfast._files.job_table import no_collection
-
-            with no_collection():
+            with _no_collection():
                 options.action(options)
         finally:
             sys.stdout.flush()
@@ -43,3 +44,18 @@ def _fail(message: str, code: int) -> int:
 
     print(f"lptfast: {printable(message)}", file=sys.stderr)
     return code
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A million new lists would set off the cycle collector again and again, to no end.
+
+    The switch belongs to the process, so only the command may touch it.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

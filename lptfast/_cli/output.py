@@ -1,15 +1,16 @@
 """Where the command's results go."""
 
+import io
 import os
+import stat
 import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from itertools import combinations
 
-from lptfast._cli.replace import replacing
+from lptfast._cli.save import check_writable, save
 from lptfast._model.extras import require
 from lptfast._model.schedule import Schedule
 from lptfast._views.formats import as_csv, as_json
@@ -35,14 +36,37 @@ def check_output(options: Namespace) -> None:
         "pdf",
     ):
         raise ValueError(f"--output is {options.output}, but can only be CSV, JSON or a summary")
-    inputs = [("the input", options.file), ("--fleet", options.fleet)]
-    outputs = [("--output", options.output), ("--plot", options.plot)]
-    for (first, a), (second, b) in list(combinations(inputs + outputs, 2))[1:]:
-        if a and b and a != "-" and os.path.realpath(a) == os.path.realpath(b):
-            raise ValueError(f"{second} would overwrite {first}, {a}")
-    for flag, path in outputs:
-        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
-            raise ValueError(f"{flag} is {path}, but there is no folder {os.path.dirname(path)}")
+    inputs = {"the input": options.file, "--fleet": options.fleet}
+    check_destinations(inputs, {"--output": options.output or "-", "--plot": options.plot})
+
+
+def check_destinations(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
+    """Each is a path by what messages call it; "-" is the standard stream, and None is unused."""
+    seen = {_identity(path, 0): (role, path) for role, path in inputs.items() if path}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        identity = _identity(path, 1)
+        if identity is not None and identity in seen:
+            role, other = seen[identity]
+            which = "which is a standard stream" if other == "-" else other
+            raise ValueError(
+                f"{'the output' if path == '-' else flag} would overwrite {role}, {which}"
+            )
+        seen[identity] = flag, path
+        if path != "-":
+            if not os.path.isdir(folder := os.path.dirname(path) or "."):
+                raise ValueError(f"{flag} is {path}, but there is no folder {folder}")
+            check_writable(path)
+
+
+def _identity(path: str, descriptor: int) -> Hashable:
+    """What all names of one file share. None for a terminal or a pipe, which store nothing."""
+    try:
+        found = os.fstat(descriptor) if path == "-" else os.stat(path)
+    except OSError:
+        return None if path == "-" else os.path.realpath(path)
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 
 
 def write_result(schedule: Schedule, options: Namespace) -> None:
@@ -50,8 +74,9 @@ def write_result(schedule: Schedule, options: Namespace) -> None:
     if options.plot is not None:
         from lptfast._views.chart import save_picture
 
-        with replacing(options.plot) as file:
-            save_picture(schedule, file, _ending(options.plot))
+        picture = io.BytesIO()
+        save_picture(schedule, picture, _ending(options.plot))
+        save(options.plot, picture.getvalue())
     kind = options.format or _ending(options.output)
     if kind == "csv":
         emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
@@ -68,8 +93,7 @@ def emit(text: str, path: str | None) -> None:
     if path is None:
         sys.stdout.buffer.write(data)
     else:
-        with replacing(path) as file:
-            file.write(data)
+        save(path, data)
 
 
 def _ending(path: str | None) -> str:

@@ -3,16 +3,17 @@
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lptfast._files.cells import is_number
 from lptfast._files.source import MAX_BYTES, Source
 from lptfast._files.table import Table, find_table
 from lptfast._model.extras import require
+from lptfast._model.quiet import no_warnings
 
 MAX_CELLS = 20_000_000
 
@@ -34,7 +35,7 @@ def workbook_table(source: Source, data: bytes) -> Table:
                 source.note(
                     "formulas with no stored value count as empty; a spreadsheet stores them"
                 )
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+        with no_warnings():  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             rows = _chosen_rows(source, book)
     except _RefusalError as refusal:
@@ -98,8 +99,24 @@ def array_table(source: Source, data: bytes) -> Table:
     if array.dtype.kind in "mM":
         raise source.error(f"its array holds {array.dtype}, but numbers are needed")
     if array.dtype.names and array.ndim == 1:
-        header, rows = list(array.dtype.names), array.tolist()
+        header, columns = list(array.dtype.names), [array[name] for name in array.dtype.names]
     else:
-        rows = array.reshape(len(array), -1).tolist()
-        header = [""] * len(rows[0])
-    return Table(source, header, [list(map(_cell, row)) for row in rows], range(len(rows)), "index")
+        columns = list(array.reshape(len(array), -1).T)
+        header = [""] * len(columns)
+    rows = list(map(list, zip(*(_array_cells(source, column) for column in columns), strict=True)))
+    return Table(source, header, rows, range(len(rows)), "index")
+
+
+def _array_cells(source: Source, column: NDArray[Any]) -> list[str]:
+    """`tolist` would give bare counts for the finer units of time."""
+    if column.dtype.kind not in "mM" or column.ndim > 1:
+        return list(map(_cell, column.tolist()))
+    if column.dtype.kind == "M":
+        return ["" if np.isnat(moment) else str(moment).replace("T", " ") for moment in column]
+    if np.datetime_data(column.dtype)[0] in ("Y", "M", "generic"):
+        raise source.error(f"its array holds {column.dtype}, which is no number of seconds")
+    # Four decimals show that the point parts no thousands.
+    return [
+        "" if np.isnan(seconds) else f"{np.format_float_positional(seconds, min_digits=4)} s"
+        for seconds in column / np.timedelta64(1, "s")
+    ]

@@ -1,9 +1,5 @@
 """A file of jobs."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from lptfast._files.columns import name_column, named_size_columns, size_column
 from lptfast._files.coordinates import has_coordinates, places_of
 from lptfast._files.formats import read_table
@@ -17,8 +13,7 @@ from lptfast._model.problem import AMOUNT
 
 def load_jobs(source: Source) -> Jobs:
     """The jobs in a file."""
-    with no_collection():
-        return jobs_of(read_table(source))
+    return jobs_of(read_table(source))
 
 
 def jobs_of(table: Table) -> Jobs:
@@ -34,15 +29,3 @@ def jobs_of(table: Table) -> Jobs:
     names = None if named is None else tuple(table.names(named))
     note_totals(table, sizes, names)
     return Jobs(sizes, names, table.machines, unit)
-
-
-@contextmanager
-def no_collection() -> Iterator[None]:
-    """A million new lists would set off the cycle collector again and again, to no end."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()

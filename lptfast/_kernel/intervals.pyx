@@ -7,10 +7,10 @@ from lptfast._kernel.context cimport Context, allocate, new_context, release, ti
 from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
 
 
-def lowest_free(starts, sizes, order, assignment):
+def lowest_free(starts, ends, order, assignment):
     """Give each job, in `order` (by start), the lowest machine that is free; return how many."""
     cdef const double* start = <const double*>address(starts)
-    cdef const double* size = <const double*>address(sizes)
+    cdef const double* end = <const double*>address(ends)
     cdef const int64_t* jobs = <const int64_t*>address(order)
     cdef int64_t* machines = <int64_t*>address(assignment)
     cdef Py_ssize_t i, job, n = len(order)
@@ -31,7 +31,7 @@ def lowest_free(starts, sizes, order, assignment):
                 else:
                     machine = pop(nodes, &idle)
                 machines[job] = machine
-                push(nodes, &busy, machine, start[job] + size[job], machine)
+                push(nodes, &busy, machine, end[job], machine)
                 tick(&context, 64)
         return used
     finally:

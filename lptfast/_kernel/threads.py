@@ -3,6 +3,9 @@
 import os
 import threading
 from collections.abc import Callable
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
 
 
 def usable_cores() -> int:
@@ -55,3 +58,36 @@ def run_tasks(task: Callable[[int, bytearray], None], count: int, threads: int) 
             helper.join()
     if failures:
         raise failures[min(failures)]
+
+
+def run_apart(task: Callable[[], _Result], cancel: Callable[[], object] = bool) -> _Result:
+    """Call `task` on a thread of its own, which takes the task's thread-local state with it.
+
+    After Ctrl-C, `cancel` is called and the thread is waited for. Raises RuntimeError if the system
+    gives no thread.
+    """
+    results: list[_Result] = []
+    failures: list[BaseException] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            results.append(task())
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            done.set()
+
+    worker = threading.Thread(target=work, name="lptfast")
+    try:
+        worker.start()
+        done.wait()  # and not `join`, which takes the thread for ended if it is interrupted
+    except BaseException:
+        cancel()
+        raise
+    finally:
+        if worker.ident is not None:
+            worker.join()
+    if failures:
+        raise failures.pop()
+    return results[0]

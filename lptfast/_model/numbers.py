@@ -121,6 +121,14 @@ def _as_sequence(values: Any, label: str, most: int) -> NDArray[Any] | list[Any]
 
 def as_array(values: Any) -> NDArray[Any]:
     """An array, Series or tensor as a NumPy array, uncopied where it can be."""
+    kind = type(values)
+    if hasattr(kind, "to_pylist") and getattr(values, "null_count", None):
+        return np.fromiter(values.to_pylist(), object)  # PyArrow can turn a null into any number
+    if columns := getattr(kind, "itercolumns", None) or getattr(kind, "iter_columns", None):
+        # A table of PyArrow or Polars, which would cast all its columns to one type.
+        arrays = list(map(as_array, columns(values)))
+        if not all(map(is_real_array, arrays)):
+            return np.stack([np.fromiter(array, object, len(array)) for array in arrays], axis=1)
     try:
         return np.asanyarray(values)  # type: ignore[no-any-return]
     except (TypeError, RuntimeError):

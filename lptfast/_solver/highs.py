@@ -1,19 +1,46 @@
-"""HiGHS, the one LP and MILP engine. It is imported on first use."""
+"""HiGHS, the one LP and MILP engine, in this process. It is imported on first use.
+
+HiGHS ties a pool of threads to whichever thread first runs a model. The pool fixes the thread count
+of later models there, and a forked child waits for it for ever. So each run gets a thread of its
+own, and is waited for.
+"""
 
 import importlib
+import math
 import sys
-import threading
-from contextlib import suppress
-from typing import Any
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.threads import run_apart
 
 # The import cannot be cut short, so a caller with less time than this should not begin.
 _SECONDS_TO_IMPORT = 0.06
 _BRIEF = 0.1  # seconds for which Ctrl-C may wait
+
+
+class UnavailableError(ImportError):
+    """HiGHS cannot run in the way that was tried."""
+
+
+class Matrix(NamedTuple):
+    """A program to minimise, in compressed rows."""
+
+    columns: Floats  # four rows: lower and upper limits, costs, and 1 for a whole number
+    rows: Floats  # two rows: lower and upper limits
+    starts: Integers
+    variables: Floats
+    values: Floats
+
+
+class Result(NamedTuple):
+    status: str  # "Optimal", "Infeasible", "TimeLimit" and so on
+    solution: Floats | None = None  # the best that was found
+    bound: float = -math.inf  # on the objective of a program with whole numbers
 
 
 def seconds_to_start() -> float:
@@ -23,95 +50,72 @@ def seconds_to_start() -> float:
 
 def new_model(**options: Any) -> Any:
     """An empty, silent `highspy.Highs`."""
-    if "highspy" not in sys.modules:
+    load = partial(importlib.import_module, "highspy")
+    try:
         # Ctrl-C in the middle of its set-up would become an ImportError, and only the main thread
         # gets signals.
-        loader = threading.Thread(target=_try_import, name="lptfast")
-        loader.start()
-        loader.join()
-    import highspy
-
-    model: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    for option, value in {"output_flag": False, **options}.items():
+        model = (load() if "highspy" in sys.modules else run_apart(load)).Highs()
+    except Exception as error:
+        raise UnavailableError(f"this needs highspy, which does not import: {error}") from error
+    for option, value in {"output_flag": False, "threads": 1, **options}.items():
         model.setOptionValue(option, value)
     return model
 
 
-def _try_import() -> None:
-    with suppress(ImportError):  # the caller's own import then raises it
-        importlib.import_module("highspy")
-
-
 def run_model(model: Any, seconds: float) -> str:
-    """Solve for at most this long, and return the status: "Optimal", "TimeLimit" and so on.
-
-    Parts of HiGHS never look at the clock. One that overruns is "Abandoned" to end by itself, and
-    the model must not be touched again.
-    """
+    """Solve for about this long at most, and return the status."""
     model.setOptionValue("time_limit", model.getRunTime() + max(seconds, 0.0))
-    if seconds <= _BRIEF:
-        model.run()
-    else:  # on another thread, so that this one can answer Ctrl-C
-        model.HandleUserInterrupt = True
-        worker = threading.Thread(target=model.run, name="lptfast")
-        worker.start()
-        try:
-            worker.join(min(seconds + _BRIEF, threading.TIMEOUT_MAX))
-        finally:
-            model.cancelSolve()
-        worker.join(_BRIEF)
-        if worker.is_alive():
-            return "Abandoned"
+    try:
+        if seconds <= _BRIEF:
+            run_apart(model.run)
+        else:
+            model.HandleUserInterrupt = True
+            run_apart(model.run, model.cancelSolve)
+    except RuntimeError as error:
+        raise UnavailableError(f"HiGHS cannot run: {error}") from error
     return str(model.getModelStatus().name).removeprefix("k")
 
 
-class Program:
-    """A linear program to minimise, built in blocks of variables, rows and entries."""
-
-    def __init__(self) -> None:
-        self._columns: list[Floats] = []
-        self._rows: list[Floats] = []
-        self._entries: list[Floats] = []
-        self.n_variables = self.n_rows = 0
-
-    def variables(
-        self,
-        count: int,
-        lower: ArrayLike = 0,
-        upper: ArrayLike = np.inf,
-        cost: ArrayLike = 0,
-        whole: bool = False,
-    ) -> Integers:
-        """Add variables, and return their numbers."""
-        self._columns.append(_block(np.empty(count), lower, upper, cost, whole)[1:])
-        self.n_variables += count
-        return np.arange(self.n_variables - count, self.n_variables, dtype=np.int64)
-
-    def rows(self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Integers:
-        """Add constraints, and return their numbers."""
-        self._rows.append(_block(np.empty(count), lower, upper)[1:])
-        self.n_rows += count
-        return np.arange(self.n_rows - count, self.n_rows, dtype=np.int64)
-
-    def enter(self, rows: ArrayLike, variables: ArrayLike, values: ArrayLike = 1) -> None:
-        """Set coefficients, each at most once."""
-        self._entries.append(_block(rows, variables, values))
-
-    def model(self, **options: Any) -> Any:
-        """The program in a new `highspy.Highs`."""
-        lower, upper, cost, whole = np.hstack(self._columns)
-        rows, variables, values = np.hstack(self._entries)
-        order = np.argsort(rows, kind="stable")
-        starts = np.searchsorted(rows[order], np.arange(self.n_rows))
-        model, n = new_model(**options), self.n_variables
-        model.addCols(n, cost, lower, upper, 0, np.zeros(n, np.int32), [], [])
-        model.addRows(
-            self.n_rows, *np.hstack(self._rows), len(order), starts, variables[order], values[order]
-        )
-        if whole.any():
-            model.changeColsIntegrality(n, np.arange(n, dtype=np.int32), whole.astype(np.uint8))
-        return model
+def solve_here(
+    matrix: Matrix, seconds: float, report: Callable[[Result], object] | None = None
+) -> Result:
+    """Solve to optimality, or for about this long. `report` gets each new solution or bound."""
+    deadline = time.perf_counter() + seconds
+    model = new_model(mip_rel_gap=0.0)
+    lower, upper, cost, whole = matrix.columns
+    n = len(cost)
+    model.addCols(n, cost, lower, upper, 0, np.zeros(n, np.int32), [], [])
+    model.addRows(len(matrix.starts), *matrix.rows, len(matrix.values), *matrix[2:])
+    if whole.any():
+        model.changeColsIntegrality(n, np.arange(n, dtype=np.int32), whole.astype(np.uint8))
+    if report is not None:
+        _subscribe(model, report)
+    status = run_model(model, deadline - time.perf_counter())
+    info = model.getInfo()
+    feasible = status == "Optimal" or info.primal_solution_status == 2
+    trusted = whole.any() and status in ("Optimal", "TimeLimit")
+    return Result(
+        status,
+        np.array(model.getSolution().col_value) if feasible else None,
+        _safe(info.mip_dual_bound) if trusted else -math.inf,
+    )
 
 
-def _block(*parts: ArrayLike) -> Floats:
-    return np.array([part.ravel() for part in np.broadcast_arrays(*parts)], np.float64)
+def _safe(bound: float) -> float:
+    return bound if math.isfinite(bound) else -math.inf
+
+
+def _subscribe(model: Any, report: Callable[[Result], object]) -> None:
+    reported = -math.inf
+
+    def on_solution(event: Any) -> None:
+        report(Result("TimeLimit", np.array(event.data_out.mip_solution)))
+
+    def on_pause(event: Any) -> None:
+        nonlocal reported
+        if (bound := _safe(event.data_out.mip_dual_bound)) > reported:
+            reported = bound
+            report(Result("TimeLimit", None, bound))
+
+    model.cbMipImprovingSolution.subscribe(on_solution)
+    model.cbMipInterrupt.subscribe(on_pause)

@@ -12,7 +12,7 @@ from lptfast._model.problem import Problem
 from lptfast._model.scaled import Scaled, relative_gap, rescale, value_of
 from lptfast._solver.branch import Branch
 from lptfast._solver.configuration_lp import lp_bounds
-from lptfast._solver.highs import seconds_to_start
+from lptfast._solver.highs import UnavailableError, seconds_to_start
 from lptfast._solver.local_search import LocalSearch
 from lptfast._solver.packing import packing_bounds
 
@@ -116,7 +116,10 @@ class Search:
         began = time.perf_counter()
         if credit <= 0 or began + seconds_to_start() > self.deadline:
             return credit
-        bound = next(lp, None)
+        try:
+            bound = next(lp, None)
+        except UnavailableError:  # which ends the generator, so the searches go on alone
+            bound = None
         if bound is None:
             return 0.0
         self.bound = max(self.bound, min(bound, self.value))

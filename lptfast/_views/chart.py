@@ -1,12 +1,12 @@
 """A schedule as a Gantt chart."""
 
-import warnings
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
 from lptfast._model.extras import require
+from lptfast._model.quiet import no_warnings
 from lptfast._model.schedule import Schedule
 from lptfast._views.text import number, shortened, verdict
 
@@ -30,7 +30,7 @@ def save_picture(schedule: Schedule, file: IO[bytes], kind: str) -> None:
     else:
         chart = figure.subplots()
     draw_gantt(schedule, chart)
-    with warnings.catch_warnings(action="ignore"):  # about letters that the font lacks
+    with no_warnings():  # about letters that the font lacks
         figure.savefig(file, format=kind, dpi=110)
 
 

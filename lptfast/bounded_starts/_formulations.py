@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Floats
-from lptfast._solver.highs import Program, run_model
+from lptfast._solver.program import Program
 
 MAX_VARIABLES = 200_000
 
@@ -58,19 +58,15 @@ class _Slots:
         program.enter(self.limit, alive)
 
     def solve(self, deadline: float) -> Answer:
-        model = self.program.model(mip_rel_gap=0.0)
-        status = run_model(model, deadline - time.perf_counter())
-        if status == "Abandoned":
-            return Answer(None, 0.0, False)
+        status, solution, bound = self.program.solve(deadline - time.perf_counter())
         if status == "Infeasible":
             return Answer(None, math.inf, True)
-        info, starts = model.getInfo(), None
-        if info.primal_solution_status == 2:  # feasible
-            counts = np.rint(np.array(model.getSolution().col_value)[self.x]).astype(np.int64)
+        starts = None
+        if solution is not None:
+            counts = np.rint(solution[self.x]).astype(np.int64)
             starts = np.empty(len(self.sizes))
             starts[np.argsort(self.sizes, kind="stable")] = np.repeat(self.start, counts)
-        trusted = status in ("Optimal", "TimeLimit") and math.isfinite(info.mip_dual_bound)
-        return Answer(starts, info.mip_dual_bound if trusted else 0.0, status == "Optimal")
+        return Answer(starts, max(bound, 0.0), status == "Optimal")
 
 
 def least_makespan(sizes: Floats, m: int, g: int, low: int, high: int, deadline: float) -> Answer:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._kernel.intervals import lowest_free
+from lptfast._model.fixed_times import seat_jobs
 from lptfast.bounded_starts._greedy import improve, place
 from lptfast.bounded_starts._greedy_rules import Rule, rules
 
@@ -55,6 +55,5 @@ def searched(
 
 def from_starts(sizes: Floats, starts: Floats) -> Plan:
     """Each job on the lowest free machine, which takes as few as these starts allow."""
-    order, assignment = np.argsort(starts, kind="stable"), np.empty(len(sizes), np.int64)
-    lowest_free(starts, sizes, order, assignment)
-    return Plan(float((starts + sizes).max(initial=0)), starts, assignment, order)
+    ends = starts + sizes
+    return Plan(float(ends.max(initial=0)), starts, *seat_jobs(starts, ends))

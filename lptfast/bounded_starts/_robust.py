@@ -10,6 +10,7 @@ import numpy as np
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._kernel.intervals import lowest_free
 from lptfast._model.errors import InfeasibleError
+from lptfast._model.fixed_times import seat_jobs
 from lptfast._model.numbers import read_count, show
 from lptfast._model.options import read_amount, read_seed, read_time_limit
 from lptfast._model.problem import Fleet, Problem, Screen, Sizes, check_problem
@@ -149,7 +150,7 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
     _check_schedule(schedule)
     horizon = gate_of(schedule).deadline or schedule.makespan
     theta, periods = _read_weights(theta, periods, horizon)
-    needed = from_starts(schedule.end_times - schedule.start_times, schedule.start_times).assignment
+    needed = seat_jobs(schedule.start_times, schedule.end_times)[0]
     return float(
         _machines_used(needed) + theta * _weights(schedule.end_times, horizon, periods).sum()
     )
@@ -222,10 +223,11 @@ def simulate(
         raise ValueError(f"spread is {spread}, but must be at most 1")
     needed = np.empty(read_count(samples, "samples", 1, 10**8), np.int64)
     rng, starts = np.random.default_rng(read_seed(seed)), schedule.start_times
-    planned, order = schedule.end_times - starts, np.argsort(starts, kind="stable")
+    ends = schedule.end_times
+    planned, (assignment, order) = ends - starts, seat_jobs(starts, ends)
     for day in range(len(needed)):
-        actual = planned * rng.uniform(1 - spread, 1 + spread, len(planned))
-        needed[day] = lowest_free(starts, actual, order, np.empty_like(order))
+        delays = planned * (rng.uniform(1 - spread, 1 + spread, len(planned)) - 1)
+        needed[day] = lowest_free(starts, ends + delays, order, assignment)
     return needed
 
 

@@ -1,44 +1,81 @@
-"""A lower bound on the makespan of a graph."""
+"""A lower bound on the makespan of a graph, and whether it proves a schedule best.
+
+As everywhere, bounds work on the durations of a `Scaled`: whole numbers, where there are such.
+"""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._kernel.arrays import Floats
-from lptfast._model.bounds import quick_bound
-from lptfast._model.problem import Problem
-from lptfast._model.scaled import ROUNDING, TOLERANCE, rescale
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.bounds import quick_bound, real_bound
+from lptfast._model.problem import Fleet, Problem
+from lptfast._model.scaled import Scaled, rescale
 
 _CELLS = 1_500_000  # pairs of a stretch of time and a job that the interval bound may look at
 
 
-def lower_bound(problem: Problem, heads: Floats, tails: Floats) -> float:
+class Sequences(NamedTuple):
+    """All of a schedule but its times."""
+
+    edges: Integers
+    assignment: Integers
+    order: Integers  # by start, each job after those that it waits for
+
+    def earliest_starts(self, sizes: Floats) -> Floats:
+        """Each job starts once its machine is free and the jobs before it have ended."""
+        before: list[list[int]] = [[] for _ in sizes]
+        for first, second in self.edges.tolist():
+            before[second].append(first)
+        durations, machines = sizes.tolist(), self.assignment.tolist()
+        starts, ends, free = [0.0] * len(sizes), [0.0] * len(sizes), dict[int, float]()
+        for job in self.order.tolist():
+            starts[job] = max([free.get(machines[job], 0.0), *(ends[j] for j in before[job])])
+            ends[job] = free[machines[job]] = starts[job] + durations[job]
+        return np.array(starts)
+
+
+def lower_bound(scaled: Scaled, heads: Floats, tails: Floats) -> float:
     """The best of the critical path, the bounds without edges, and the interval bound.
 
     `heads` are the longest chains that end with each job, and `tails` those that begin with it.
+    They and the result are in scaled time.
     """
-    sizes, m = problem.sizes, problem.fleet.machines
+    sizes, m = scaled.sizes, len(scaled.speeds)
     if len(sizes) <= m or not sizes.any():
         return float(heads.max(initial=0))
-    scaled = rescale(problem)
-    if scaled.unit:
-        heads, tails = np.rint(heads * scaled.scale), np.rint(tails * scaled.scale)
     bound = max(float(heads.max()), quick_bound(scaled, "makespan"))
-    interval = _interval_bound(scaled.sizes, heads, tails, m, bound)
-    if scaled.unit:
-        interval = math.ceil(interval * (1 - ROUNDING) / scaled.unit) * scaled.unit
-    bound = max(bound, interval)
-    return scaled.real_time(bound)
+    interval = _interval_bound(sizes, heads, tails, m, bound)
+    if scaled.unit:  # its sums are exact, and no rounding of a quotient passes a whole number
+        interval = math.ceil(interval / scaled.unit) * scaled.unit
+    return max(bound, interval)
 
 
-def settle(problem: Problem, bound: float, makespan: float) -> float:
-    """The makespan if the bound proves it best, and else the bound."""
-    return makespan if makespan - bound < margin(problem, makespan) else bound
+def settle(scaled: Scaled, bound: float, makespan: float, sequences: Sequences) -> float:
+    """The real makespan if the scaled bound proves it best, and else that bound in real time."""
+    latest = makespan * scaled.scale
+    if scaled.scale != 1:  # real times are rounded sums, so the scaled one is only near this
+        blur = (len(scaled.sizes) + 2) * 2.0**-52 * latest
+        if latest + blur < bound + scaled.unit:
+            latest = bound
+        elif latest - blur <= bound:
+            latest = (sequences.earliest_starts(scaled.sizes) + scaled.sizes).max()
+    if scaled.meets("makespan", np.array([latest]), bound):
+        return makespan
+    return real_bound(scaled, "makespan", bound, makespan)
 
 
-def margin(problem: Problem, makespan: float) -> float:
-    """The least gain that counts: 1 on whole numbers, whose sums are exact."""
-    return 1.0 if rescale(problem).whole else max(TOLERANCE * makespan, 5e-324)
+def margin(scaled: Scaled, makespan: float) -> float:
+    """The least gain that counts, in scaled time."""
+    return scaled.unit or max(scaled.tolerance("makespan") * makespan, 5e-324)
+
+
+def scale_graph(problem: Problem) -> Scaled:
+    """Machines beyond one a job are never used."""
+    return rescale(
+        problem._replace(fleet=Fleet(min(problem.fleet.machines, len(problem.sizes)) or 1))
+    )
 
 
 def _interval_bound(sizes: Floats, heads: Floats, tails: Floats, m: int, known: float) -> float:

@@ -2,7 +2,8 @@
 
 Of the best schedules, take one with the least sum of starts. Placing its jobs in order of start
 (and index), each on the machine that is free first, gives it back; and no job in it starts after
-another ready one could have ended. So only such orders are tried.
+another ready one could have ended. Nor does a job follow a longer one that nothing waits for, if it
+was ready when that began, since the two could swap. So only such orders are tried.
 """
 
 cimport cython
@@ -26,6 +27,7 @@ cdef class Branch:
     cdef double* starts
     cdef double* best
     cdef double* free_from
+    cdef int64_t* last_on  # each machine's latest job, or -1
     cdef int64_t* waiting  # -1 once placed
     cdef double makespan, margin, bound, deadline
     cdef int64_t nodes
@@ -45,10 +47,12 @@ cdef class Branch:
         self.makespan, self.bound, self.margin, self.deadline = makespan, bound, margin, deadline
         self.starts = <double*>allocate(&self.context, graph.n, sizeof(double))
         self.free_from = <double*>allocate(&self.context, self.m, sizeof(double))
+        self.last_on = <int64_t*>allocate(&self.context, self.m, sizeof(int64_t))
         self.waiting = <int64_t*>allocate(&self.context, graph.n, sizeof(int64_t))
         cdef Py_ssize_t i
         for i in range(self.m):
             self.free_from[i] = 0
+            self.last_on[i] = -1
         for i in range(graph.n):
             self.waiting[i] = degree(graph.before, i)
         with nogil:
@@ -62,6 +66,14 @@ cdef class Branch:
             other = self.graph.before.jobs[k]
             time = max(time, self.starts[other] + self.graph.sizes[other])
         return time
+
+    cdef inline bint could_swap(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
+        return (
+            first >= 0
+            and self.graph.sizes[second] < self.graph.sizes[first]
+            and degree(self.graph.after, first) == 0
+            and self.ready_at(second) <= self.starts[first]
+        )
 
     cdef inline void mark(self, Py_ssize_t job, int change) noexcept nogil:
         cdef Py_ssize_t k
@@ -78,12 +90,14 @@ cdef class Branch:
         if self.nodes % 1024 == 0:
             with gil:
                 self.out_of_time = perf_counter() >= self.deadline
+        # Work counts from the last start on. From 0, the machines' times could add up past 2**53.
         for i in range(self.m):
-            work += max(self.free_from[i], last_start)
+            work += max(self.free_from[i] - last_start, 0)
             latest = max(latest, self.free_from[i])
             if self.free_from[i] < self.free_from[machine]:
                 machine = i
         cdef double free = self.free_from[machine]
+        cdef Py_ssize_t previous = self.last_on[machine]
         for job in range(n):
             work += sizes[job] if self.waiting[job] >= 0 else 0
             if self.waiting[job] != 0:
@@ -96,14 +110,14 @@ cdef class Branch:
                 return 0
             first_end = min(first_end, max(start, free) + sizes[job])
             latest = max(latest, max(max(start, free), last_start) + self.levels[job])
-        latest = max(latest, work / self.m if left else 0)
+        latest = max(latest, last_start + work / self.m if left else 0)
         if left == 0 and latest <= self.makespan - self.margin:
             self.makespan = latest
             memcpy(self.best, self.starts, n * sizeof(double))
         for job in range(n):
             if self.out_of_time or max(latest, self.bound) > self.makespan - self.margin:
                 break
-            if self.waiting[job] != 0:
+            if self.waiting[job] != 0 or self.could_swap(previous, job):
                 continue
             start = self.starts[job] = max(self.ready_at(job), free)
             if start > first_end or start == first_end < start + sizes[job]:
@@ -111,9 +125,11 @@ cdef class Branch:
             if start < last_start or (start == last_start and job < last_job):
                 continue
             self.free_from[machine] = start + sizes[job]
+            self.last_on[machine] = job
             self.mark(job, -1)
             # A duration lost in rounding lets a successor of any index start at the same time.
             self.descend(left - 1, start, job if self.free_from[machine] > start else -1)
             self.mark(job, 1)
             self.free_from[machine] = free
+            self.last_on[machine] = previous
         return 0

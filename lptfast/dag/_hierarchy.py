@@ -7,8 +7,8 @@ from lptfast._model.options import read_amount
 from lptfast._model.schedule import Schedule
 from lptfast.dag._input import Edges
 from lptfast.dag._lift import Lifted, check_size, covering_pairs, solve_lift
-from lptfast.dag._methods import Workflow
 from lptfast.dag._rounding import Setting, insert_discarded, schedule_interval
+from lptfast.dag._workflow import Workflow
 
 MAX_JOBS = 1000  # the order is kept as a full matrix
 

@@ -46,6 +46,8 @@ def _read_edges(edges: Any, n: int, index: dict[Hashable, int] | None) -> Intege
         plain = index is None and type(edges) is np.ndarray and edges.dtype.kind in "iu"
         if plain and (not edges.size or 0 <= edges.min() <= edges.max() < n):
             return np.array(edges, np.int64, order="C").reshape(-1, 2)
+        if edges.dtype.kind in "mM":
+            raise TypeError(f"edges holds {edges.dtype}, but (before, after) pairs are needed")
         edges = edges.tolist()
     pairs = list(edges)
     if not set(map(type, pairs)) <= {tuple, list} or not set(map(len, pairs)) <= {2}:
@@ -73,7 +75,8 @@ def _job(end: Any, n: int, index: dict[Hashable, int] | None, where: str) -> int
         if not isinstance(end, Hashable) or end not in index:
             raise ValueError(f"{where} has {show(end)}, but durations has no such job")
         return index[end]
-    if not isinstance(end, int | float | np.integer | np.floating) or not 0 <= end < n or end % 1:
+    real = isinstance(end, int | float | np.integer | np.floating)
+    if not real or isinstance(end, np.timedelta64) or not 0 <= end < n or end % 1:
         raise ValueError(f"{where} has {show(end)}, but the jobs are numbered from 0 to {n - 1}")
     return int(end)
 

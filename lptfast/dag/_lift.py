@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats
-from lptfast._solver.highs import Program, run_model
+from lptfast._solver.program import Program
 
 MAX_ENTRIES = 3_000_000
 NEGLIGIBLE = 1e-6  # a probability below this is the solver's noise
@@ -110,13 +110,12 @@ def solve_lift(
     program.variables(len(sets), np.arange(len(sets)) == 0, 1)
     program.rows(len(equal), np.where(equal, 0, -np.inf), 0)
     program.enter(*np.array(entries).reshape(-1, 3).T)
-    model = program.model()
-    status = run_model(model, math.inf)
+    status, solution, _ = program.solve()
     if status == "Infeasible":
         return None
-    if status != "Optimal":
+    if status != "Optimal" or solution is None:
         raise RuntimeError(f"HiGHS ended with the status {status}")
-    found = zip(sets, model.getSolution().col_value, strict=True)
+    found = zip(sets, solution.tolist(), strict=True)
     return Lifted({s: p for s, p in found if p > NEGLIGIBLE**2}, (len(windows), horizon), rounds)
 
 

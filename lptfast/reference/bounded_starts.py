@@ -75,9 +75,10 @@ def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
     """The twin of `lptfast.bounded_starts.recover`."""
     problem = check_actual(schedule, actual_durations, None)
     starts, assignment = schedule.start_times, np.zeros(len(problem.sizes), np.int64)
-    order = sorted(range(len(starts)), key=lambda job: starts[job])
+    ends = starts + problem.sizes
+    order = sorted(range(len(starts)), key=lambda job: (starts[job], ends[job] > starts[job]))
     free_from: dict[int, float] = {}
     for job in order:
         machine = next(j for j in count() if free_from.get(j, 0) <= starts[job])
-        assignment[job], free_from[machine] = machine, starts[job] + problem.sizes[job]
+        assignment[job], free_from[machine] = machine, ends[job]
     return recovered(problem, starts, assignment, np.array(order, np.int64), schedule)

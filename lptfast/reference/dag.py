@@ -9,7 +9,7 @@ from lptfast._model.options import read_choice, read_seed, read_time_limit
 from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
-from lptfast.dag._bound import lower_bound, settle
+from lptfast.dag._bound import Sequences, lower_bound, scale_graph, settle
 from lptfast.dag._input import Edges, check_graph, check_unit, cycle_error
 from lptfast.dag._rules import GraphRules
 
@@ -59,10 +59,13 @@ def schedule(
         else:
             running[machine] = job
 
-    bound = lower_bound(problem, np.array(graph.heads), np.array(graph.tails))
-    bound = settle(problem, bound, float((starts + problem.sizes).max(initial=0)))
+    scaled = scale_graph(problem)
+    chains = _Graph(problem._replace(sizes=scaled.sizes), pairs)
+    bound = lower_bound(scaled, np.array(chains.heads), np.array(chains.tails))
+    sequences = Sequences(pairs, assignment, np.array(order, np.int64))
+    bound = settle(scaled, bound, float((starts + problem.sizes).max(initial=0)), sequences)
     terms = Terms(rules=GraphRules(pairs, np.array(graph.critical(), np.int64)))
-    return timed_schedule(problem, starts, assignment, np.array(order, np.int64), terms, bound)
+    return timed_schedule(problem, starts, assignment, sequences.order, terms, bound)
 
 
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:

@@ -3,10 +3,8 @@
 import json
 import pickle
 import re
-import threading
 from collections import Counter
 from itertools import product
-from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -16,7 +14,6 @@ from strategies import outcome
 
 import lptfast
 from lptfast import bounded_starts as bs
-from lptfast._solver.highs import run_model
 from lptfast.bounded_starts import _makespan, _robust
 from lptfast.reference import bounded_starts as twin
 
@@ -165,14 +162,6 @@ def test_simulation():
 def test_a_tiny_theta_still_counts():
     plans = [bs.min_machines([4, 4, 3, 3, 2, 2], 8, 2, theta=theta) for theta in (1e-9, 1e-5)]
     assert bs.characteristic_value(plans[0], 1) == bs.characteristic_value(plans[1], 1)
-
-
-def test_highs_is_not_waited_for_past_the_limit():
-    done = threading.Event()
-    stuck = Mock(run=done.wait, getRunTime=lambda: 0)
-    assert run_model(stuck, 0.15) == "Abandoned"
-    stuck.cancelSolve.assert_called_once()
-    done.set()
 
 
 def test_no_jobs():

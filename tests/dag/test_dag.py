@@ -8,6 +8,7 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 import pytest
+from brute_force import best_with_edges
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
@@ -15,7 +16,7 @@ from strategies import POSITIVE, outcome
 
 import lptfast
 from lptfast import dag
-from lptfast.dag import _methods
+from lptfast.dag import _workflow
 from lptfast.reference import dag as twin
 
 KINDS = [*POSITIVE[:8], st.integers(0, 3)]
@@ -28,23 +29,6 @@ def graphs(draw, most, kinds=KINDS):
     pairs = list(combinations(draw(st.permutations(range(len(durations)))), 2))
     edges = draw(st.lists(st.sampled_from(pairs), max_size=2 * most)) if pairs else []
     return durations, edges
-
-
-def optimum(durations, edges, m):
-    """The best of all orders, each job starting as early as it can."""
-
-    def best(ends, free):
-        if len(ends) == len(durations):
-            return max(ends.values(), default=0)
-        found = []
-        for job in set(range(len(durations))) - set(ends):
-            before = [a for a, b in edges if b == job]
-            if all(a in ends for a in before):
-                end = max([free[0], *(ends[a] for a in before)]) + durations[job]
-                found.append(best(ends | {job: end}, sorted([end, *free[1:]])))
-        return min(found)
-
-    return best({}, [0] * m)
 
 
 @pytest.mark.differential
@@ -70,7 +54,7 @@ def test_the_reduction_spans_its_blocks():
 @pytest.mark.differential
 @given(graphs(6), st.integers(2, 3))
 def test_against_brute_force(graph, m):
-    best, blur = optimum(*graph, m), 1 + 2e-12
+    best, blur = best_with_edges(*graph, m), 1 + 2e-12
     by_list, by_rules = dag.schedule(*graph, m, method="list"), dag.schedule(*graph, m)
     assert by_list.lower_bound <= best * blur
     assert by_rules.makespan <= by_list.makespan <= (2 - 1 / m) * best * blur
@@ -88,12 +72,12 @@ def test_the_branch_and_bound_alone(graph, m):
         starts = np.empty(len(jobs.sizes))
         order = jobs.graph.ordered()
         starts[order] = np.cumsum([0, *jobs.sizes[order]])[:-1]
-        return _methods.Plan(2 * jobs.sizes.sum() + 1, starts, np.array(order))
+        return _workflow.Plan(2 * jobs.sizes.sum() + 1, starts, np.array(order))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_methods.Workflow, "searched", one_after_another)
+        patch.setattr(_workflow.Workflow, "searched", one_after_another)
         exact = dag.schedule(*graph, m, method="exact")
-    assert exact.makespan == pytest.approx(optimum(*graph, m), rel=2e-12, abs=0)
+    assert exact.makespan == pytest.approx(best_with_edges(*graph, m), rel=2e-12, abs=0)
 
 
 @given(graphs(12, UNIT))
@@ -120,7 +104,7 @@ def test_a_table_without_rows(command):
 
 def test_a_machine_may_have_to_wait():
     durations, edges = [1, 5, 5, 4, 4, 4], [(0, 1), (0, 2), (1, 3), (2, 4)]
-    assert dag.schedule(durations, edges, 2, time_limit=0.01).makespan == optimum(
+    assert dag.schedule(durations, edges, 2, time_limit=0.01).makespan == best_with_edges(
         durations, edges, 2
     )
 

@@ -373,3 +373,24 @@ def test_what_a_program_writes_is_read_back_or_refused(read, rows, delimiter):
         assert delimiter == ";" and "could be" in str(error)  # noqa: PT017, PT018
     else:
         assert list(zip(names, sizes, strict=True)) == rows
+
+
+@pytest.mark.parametrize(
+    ("unit", "seconds"), [("ns", 1.5e-6), ("us", 1.5e-3), ("ms", 1.5), ("s", 1500), ("h", 5.4e6)]
+)
+def test_durations_in_records_are_read_in_seconds(tmp_path, unit, seconds):
+    fields = [("name", "U1"), ("queued", "M8[ns]"), ("took", f"m8[{unit}]")]
+    np.save(tmp_path / "jobs.npy", np.array([("a", 7, 1500), ("b", 9, 3000)], fields))
+    with pytest.warns(UserWarning, match="read in seconds|taken for the sizes"):
+        jobs = lptfast.read_jobs(tmp_path / "jobs.npy", name_column="name")
+    assert (jobs.sizes.tolist(), jobs._unit) == ([seconds, 2 * seconds], Unit(1.0, "seconds"))
+
+
+@pytest.mark.parametrize(
+    ("unit", "second", "message"),
+    [("ns", "NaT", "an empty cell"), ("M", 2, "no number of seconds")],
+)
+def test_durations_in_records_that_are_no_seconds_are_refused(tmp_path, unit, second, message):
+    np.save(tmp_path / "jobs.npy", np.array([(1,), (second,)], [("time", f"m8[{unit}]")]))
+    with pytest.raises(ValueError, match=message):
+        lptfast.read_jobs(tmp_path / "jobs.npy")

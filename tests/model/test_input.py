@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import polars as pl
+import pyarrow as pa
 import pytest
 
 import lptfast
@@ -174,3 +175,37 @@ def test_bad_input_is_named(backend, change, kind, message):
 def test_impossible_problems_say_why(backend, speeds, limits, message):
     with pytest.raises(lptfast.InfeasibleError, match=re.escape(message)):
         backend.lpt({"a": 1, "b": 5, "c": 4}, speeds=speeds, **limits)
+
+
+CHUNKS = pa.chunked_array([pa.array([5, None, 3]).dictionary_encode()] * 2)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda side: side.lpt(CHUNKS, 2), "sizes[1] is missing"),
+        (lambda side: side.lpt([1], speeds=CHUNKS), "speeds[1] is missing"),
+        (lambda side: side.lpt_batch(pa.table({"a": CHUNKS}), 2), "sizes[1][0] is missing"),
+        (lambda side: side.Dispatcher(2).assign_many(CHUNKS), "sizes[1] is missing"),
+        (
+            lambda side: side.dag.schedule([1] * 7, pa.table({"a": CHUNKS, "b": [6] * 6}), 2),
+            "edges[1] has None",
+        ),
+    ],
+)
+def test_an_arrow_null_is_no_number(backend, call, message):
+    with pytest.raises(ValueError, match=re.escape(message)):
+        call(backend)
+
+
+@pytest.mark.parametrize("table", [pa.table, pl.DataFrame, pd.DataFrame])
+def test_a_column_of_durations_is_not_cast_to_its_neighbours_type(backend, table):
+    with pytest.raises(TypeError, match=re.escape("sizes[0][1] is")):
+        backend.lpt_batch(table({"a": [1.0, 2.0], "b": np.array([1, 2], "m8[ns]")}), 2)
+    assert backend.lpt_batch(table({"a": [1.0, 2.0], "b": [3, 4]}), 1).makespan.tolist() == [4, 6]
+
+
+@pytest.mark.parametrize("form", [np.asarray, lambda edges: list(map(tuple, edges))])
+def test_durations_are_no_job_numbers(backend, form):
+    with pytest.raises((TypeError, ValueError), match="timedelta64"):
+        backend.dag.schedule([1, 1], form(np.array([[0, 1]], "m8[ns]")), 2)

@@ -1,0 +1,147 @@
+"""Output files behave as those of a shell's redirection do."""
+
+import os
+import shutil
+import stat
+import subprocess
+import sys
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's files and users")
+
+JOBS = "name,size\na,2\n"
+PLAN = "name,machine,start,end\na,0,0.0,2.0\n"
+NOBODY = 65534
+
+
+def shell(line, folder):
+    (folder / "j.csv").write_text(JOBS)
+    command = f'plan() {{ "{sys.executable}" -m lptfast schedule --machines 1 --format csv "$@"; }}'
+    return subprocess.run(
+        f"{command}; {line}", shell=True, cwd=folder, capture_output=True, text=True, check=False
+    )
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "plan j.csv -o /dev/stdout >> log",
+        "plan j.csv -o /dev/stderr 2>> log",
+        "plan j.csv -o /dev/fd/5 5>> log",
+        "ln -s /proc/self/fd/5 link; plan j.csv -o link 5>> log",
+        "plan j.csv -o log >> log",
+        "plan j.csv -o /dev/stdout | cat >> log",
+    ],
+)
+def test_a_log_is_added_to(tmp_path, line):
+    (tmp_path / "log").write_text("earlier\n")
+    assert shell(line, tmp_path).returncode == 0
+    assert (tmp_path / "log").read_text() == "earlier\n" + PLAN
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "plan - -o j.csv < j.csv",
+        "plan /dev/stdin -o j.csv < j.csv",
+        "ln j.csv twin; plan j.csv -o twin",
+        "ln -s j.csv link; plan link -o ./j.csv",
+        "plan j.csv >> j.csv",
+        "plan j.csv -o /dev/stdout >> j.csv",
+    ],
+)
+def test_the_input_is_never_written_to(tmp_path, line):
+    done = shell(line, tmp_path)
+    assert (done.returncode, (tmp_path / "j.csv").read_text()) == (2, JOBS)
+    assert "would overwrite the input" in done.stderr
+
+
+@pytest.fixture
+def folder(command, monkeypatch):
+    """A working folder that any user may enter, with the jobs and an old plan."""
+    path = Path(tempfile.mkdtemp())
+    monkeypatch.chdir(path)
+    path.chmod(0o777)
+    (path / "j.csv").write_text(JOBS)
+    (path / "out.csv").write_text("old " * 30)
+    command("schedule", "j.csv", "--machines", 1)  # imports all, while the files can be read
+    yield path
+    path.chmod(0o700)
+    shutil.rmtree(path)
+
+
+@contextmanager
+def unprivileged():
+    user = os.geteuid()
+    os.seteuid(user or NOBODY)
+    try:
+        yield
+    finally:
+        os.seteuid(user)
+
+
+def plan_to(command, name):
+    return command("schedule", "j.csv", "--machines", 1, "-o", name)
+
+
+def test_a_read_only_file_is_refused(command, folder):
+    os.chmod("out.csv", 0o444)
+    with unprivileged():
+        done = plan_to(command, "out.csv")
+    assert (done.code, done.err) == (2, "lptfast: out.csv: Permission denied\n")
+    assert Path("out.csv").read_text() == "old " * 30
+
+
+@pytest.mark.parametrize("mode", [0o555, 0o777, 0o1777], ids=["read-only", "open", "sticky"])
+def test_a_writable_file_is_written_in_any_folder_and_keeps_its_owner(command, folder, mode):
+    os.chmod("out.csv", 0o666)
+    folder.chmod(mode)
+    with unprivileged():
+        assert plan_to(command, "out.csv").code == 0
+    assert (Path("out.csv").read_text(), os.stat("out.csv").st_uid) == (PLAN, os.geteuid())
+    assert sorted(os.listdir()) == ["j.csv", "out.csv"]
+
+
+def test_a_new_file_in_a_read_only_folder_is_refused_before_the_input_is_read(command, folder):
+    folder.chmod(0o555)
+    with unprivileged():
+        done = command("schedule", "missing", "--machines", 1, "-o", "new.csv")
+    assert done.err == "lptfast: new.csv: Permission denied\n"
+
+
+def test_replacing_is_atomic_and_keeps_the_owner_the_mode_and_symbolic_links(command, folder):
+    owner = (NOBODY, NOBODY) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
+    os.chown("out.csv", *owner)
+    os.chmod("out.csv", 0o640)
+    os.symlink("out.csv", "link.csv")
+    with open("out.csv") as reader:
+        assert plan_to(command, "link.csv").code == 0
+        assert reader.read() == "old " * 30
+    found = os.lstat("out.csv")
+    assert (found.st_uid, found.st_gid, stat.S_IMODE(found.st_mode)) == (*owner, 0o640)
+    assert (Path("out.csv").read_text(), os.readlink("link.csv")) == (PLAN, "out.csv")
+
+
+def test_extended_attributes_are_kept(command, folder):
+    try:
+        os.setxattr("out.csv", "user.origin", b"depot")
+    except OSError:
+        pytest.skip("this file system has no extended attributes")
+    assert plan_to(command, "out.csv").code == 0
+    assert os.getxattr("out.csv", "user.origin") == b"depot"
+
+
+@pytest.mark.parametrize("old", ["short", "long " * 30])
+def test_hard_links_stay_one_file(command, folder, monkeypatch, old):
+    Path("out.csv").write_text(old)
+    os.link("out.csv", "twin.csv")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: os.write(os.open("/dev/full", os.O_WRONLY), b"x"))
+        assert plan_to(command, "out.csv").err == "lptfast: out.csv: No space left on device\n"
+    assert Path("twin.csv").read_text() == old
+    assert plan_to(command, "out.csv").code == 0
+    assert Path("twin.csv").read_text() == PLAN
