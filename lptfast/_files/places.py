@@ -21,6 +21,13 @@ def coordinate_requirements(geographic: bool) -> tuple[Requirement, Requirement]
     return (_LATITUDE, _LONGITUDE) if geographic else (FINITE, FINITE)
 
 
+def _lengths(x: Floats, y: Floats) -> Floats:
+    """`np.hypot`, whose last bit depends on the CPU, in operations that all CPUs round alike."""
+    _, exponent = np.frexp(np.maximum(abs(x), abs(y)))
+    x, y = np.ldexp(x, -exponent), np.ldexp(y, -exponent)  # so that the squares stay in range
+    return np.asarray(np.ldexp(np.sqrt(x * x + y * y), exponent))
+
+
 class Places(NamedTuple):
     points: Floats  # x and y, or latitude and longitude
     depot: tuple[float, float]
@@ -37,7 +44,7 @@ class Places(NamedTuple):
 
     def _one_way(self) -> Floats:
         if not self.geographic:
-            return np.asarray(np.hypot(*(self.points - self.depot).T))
+            return _lengths(*(self.points - self.depot).T)
         (lat, lon), (home_lat, home_lon) = np.radians(self.points.T), np.radians(self.depot)
         haversine = np.sin((lat - home_lat) / 2) ** 2
         haversine += np.cos(lat) * np.cos(home_lat) * np.sin((lon - home_lon) / 2) ** 2

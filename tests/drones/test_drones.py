@@ -65,6 +65,14 @@ def test_bad_parcels(command, content, message):
     assert message in done.err
 
 
+@pytest.mark.parametrize("scale", [2.0**-600, 1, 2.0**600])
+def test_straight_lines_use_only_operations_that_all_cpus_round_alike(scale):
+    points = [(x / 7, y / 3) for x in range(-5, 6) for y in range(9)]
+    plan = drones.schedule([(x * scale, y * scale) for x, y in points], machines=2)
+    expected = [2 * math.sqrt(x * x + y * y) * scale for x, y in points]
+    assert [job["size"] for job in plan.to_records()] == expected
+
+
 def test_unreachable_parcels_are_listed_or_skipped(command):
     files = {"p": "name,distance\nfar,6\nnear,5\naway,9\n", "f": "name,speed,range\nd,2,10\n"}
     done = command("drones", "p", "--fleet", "f", files=files)
