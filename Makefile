@@ -5,13 +5,21 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find lptfast -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 CHECKED := $(CURDIR)/build/checked/site
 
-.PHONY: demo test lint sanitize bench clean
+.PHONY: demo test test-arm test-lowest lint sanitize bench clean
 
 demo: .venv/built
 	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
 
 test: .venv/built .venv/has-test
 	$(BIN)/pytest -n 2
+
+# The differential tests on emulated aarch64, and its results against this CPU's. Needs Debian.
+test-arm: .venv/built
+	.ci/arm
+
+# All tests on the oldest dependencies that pyproject.toml allows.
+test-lowest:
+	PYTHON="$(PYTHON)" .ci/lowest
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

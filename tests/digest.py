@@ -1,0 +1,129 @@
+"""Prints a digest of each of many seeded results, which `make test-arm` compares between CPUs.
+
+This covers what has no plain twin: bounds, searches and distances. Inputs come from `random` and
+plain arithmetic, so that they depend on neither the CPU nor the version of NumPy.
+"""
+
+import hashlib
+import random
+from functools import partial
+
+import numpy as np
+
+import lptfast
+from lptfast import bounded_starts, dag, drones
+
+SHAPES = [(9, 3), (26, 5), (70, 23), (400, 37), (5000, 300)]  # jobs and machines
+
+
+def uniform(rng, low, high, n):
+    return low + (high - low) * np.array([rng.random() for _ in range(n)])
+
+
+SIZES = {
+    "whole": lambda rng, n: np.floor(uniform(rng, 1, 10_000, n)),
+    "decimal": lambda rng, n: np.floor(uniform(rng, 1, 10_000, n)) / 100,
+    "fractional": lambda rng, n: uniform(rng, 0.1, 100, n),
+    "wide": lambda rng, n: np.ldexp(uniform(rng, 1, 2, n), [rng.randrange(80) for _ in range(n)]),
+}
+FLEETS = {
+    "identical": lambda rng, sizes, m: {"machines": m},
+    "speeds": lambda rng, sizes, m: {"speeds": uniform(rng, 0.5, 3, m)},
+    "limits": lambda rng, sizes, m: {
+        "speeds": uniform(rng, 0.5, 3, m),
+        "initial_loads": uniform(rng, 0, 50, m),
+        "max_size": sizes.max() * uniform(rng, 0.5, 2, m).clip(np.arange(m) == 0),
+        "max_jobs": [len(sizes)] + [len(sizes) // m + 1] * (m - 1),
+    },
+}
+
+
+def parts(plan):
+    return (
+        plan.assignment, plan.start_times, plan.end_times, plan.makespan, plan.value,
+        plan.lower_bound, plan.upper_bound,
+    )  # fmt: skip
+
+
+def on_fleet(call, kind, fleet, rng, n, m):
+    sizes = SIZES[kind](rng, n)
+    return parts(call(sizes, **FLEETS[fleet](rng, sizes, m)))
+
+
+def packed(kind, rng, n, m):
+    sizes = SIZES[kind](rng, n)
+    return parts(lptfast.pack(sizes, 1.3 * sizes.max()))
+
+
+def with_dependencies(kind, rng, n, m):
+    edges = [sorted(rng.sample(range(n), 2)) for _ in range(n)]
+    return parts(dag.schedule(SIZES[kind](rng, n), edges, m, method="best"))
+
+
+def dispatched(kind, rng, n, m):
+    sizes = SIZES[kind](rng, n)
+    dispatcher = lptfast.Dispatcher(speeds=uniform(rng, 0.5, 3, m))
+    first = dispatcher.assign_many(sizes)
+    for job in range(0, n, 7):
+        dispatcher.release(first[job], sizes[job] / 3)
+    dispatcher.remove_machine(1)
+    dispatcher.add_machine(1.7)
+    return first, dispatcher.assign_many(sizes), dispatcher.loads, dispatcher.makespan
+
+
+def through_a_gate(rng, n, m):
+    plan = bounded_starts.schedule(np.floor(uniform(rng, 1, 3 * m, n)), m, 2, method="best")
+    return (
+        *parts(plan),
+        bounded_starts.characteristic_value(plan, 0.3, 30),
+        bounded_starts.simulate(plan, spread=0.3, samples=5),
+    )
+
+
+def flown(rng, n, m, **options):
+    points = np.column_stack([uniform(rng, -80, 80, n), uniform(rng, -170, 170, n)])
+    return drones.schedule(points, speeds=uniform(rng, 30, 70, m), depot=(50.8, 4.3), **options)
+
+
+def over_a_plane(rng, n, m):
+    return parts(flown(rng, n, m))
+
+
+def over_the_globe(rng, n, m):
+    """In single precision, as the last bits of trigonometry depend on the platform."""
+    return np.hstack(parts(flown(rng, n, m, geographic=True))).astype(np.float32)
+
+
+def cases():
+    for kind in SIZES:
+        for fleet in FLEETS:
+            yield f"lpt {kind} {fleet}", partial(on_fleet, lptfast.lpt, kind, fleet)
+            for objective in ("makespan", "max_min", "spread"):
+                solve = partial(
+                    lptfast.solve, objective=objective, time_limit=None, max_iterations=10_000
+                )
+                yield f"solve {objective} {kind} {fleet}", partial(on_fleet, solve, kind, fleet)
+        for name, call in {
+            "multifit": lptfast.multifit,
+            "karmarkar_karp": lptfast.karmarkar_karp,
+            "karmarkar_karp equal_counts": partial(lptfast.karmarkar_karp, equal_counts=True),
+        }.items():
+            yield f"{name} {kind}", partial(on_fleet, call, kind, "identical")
+        yield f"pack {kind}", partial(packed, kind)
+        yield f"dag {kind}", partial(with_dependencies, kind)
+        yield f"Dispatcher {kind}", partial(dispatched, kind)
+    yield "bounded_starts", through_a_gate
+    yield "drones planar", over_a_plane
+    yield "drones geographic", over_the_globe
+
+
+def main():
+    for name, case in cases():
+        for n, m in SHAPES:
+            label = f"{name}, {n} jobs"
+            values = np.hstack(case(random.Random(label), n, m)).astype("<f8")
+            print(hashlib.sha256(values.tobytes()).hexdigest()[:16], label)
+
+
+if __name__ == "__main__":
+    main()
