@@ -4,11 +4,11 @@ import numpy as np
 
 from lptfast._kernel.lpt_loop import assign_rows
 from lptfast._kernel.threads import run_tasks, usable_cores
-from lptfast._model.batch_problem import BatchSizes, PerMachine, Rows, check_batch, check_threads
+from lptfast._model.batch_problem import BatchSizes, PerMachine, Rows, check_batch
 from lptfast._model.batch_schedule import BatchSchedule
+from lptfast._model.checker import unplaceable
 from lptfast._model.errors import InfeasibleError
-from lptfast._model.problem import unplaceable
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.options import read_threads
 
 # The jobs and machines that a thread takes at a time: a few milliseconds, and within the cache.
 _BLOCK = 1 << 16
@@ -51,10 +51,8 @@ def lpt_batch(
     >>> batch.makespan.tolist()
     [5.0, 10.0]
     """
-    threads = check_threads(threads)
-    batch = check_batch(
-        sizes, machines, speeds, max_size, initial_loads, max_jobs, screen=plainly_fine
-    )
+    threads = read_threads(threads)
+    batch = check_batch(sizes, machines, speeds, max_size, initial_loads, max_jobs)
     rows = batch.rows
     n_rows = len(rows.offsets) - 1
     assignment = np.empty(len(rows.sizes), np.int64)

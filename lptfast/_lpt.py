@@ -2,12 +2,20 @@
 
 import numpy as np
 
-from lptfast._kernel.arrays import INTEGER
-from lptfast._kernel.lpt_loop import assign
+from lptfast._kernel.arrays import INTEGER, Floats, Integers, large_array
+from lptfast._kernel.buckets import DealtJobs
+from lptfast._kernel.lpt_loop import assign, assign_dealt
+from lptfast._kernel.threads import run_tasks, usable_cores
+from lptfast._model.checker import check_problem, unplaceable
 from lptfast._model.numbers import Numbers
-from lptfast._model.problem import Problem, Sizes, check_problem, unplaceable
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.options import read_threads
+from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule
+from lptfast._model.small_call import small_lpt
+
+_MOST_SORTED_AT_ONCE = 1 << 14  # jobs
+_LEAST_A_THREAD = 1 << 17
+_MOST_THREADS = 8  # by then the one that places is all that counts
 
 
 def lpt(
@@ -18,6 +26,7 @@ def lpt(
     max_size: Numbers | None = None,
     initial_loads: Numbers | None = None,
     max_jobs: Numbers | None = None,
+    threads: int | None = None,
 ) -> Schedule:
     """Split jobs over machines by Longest Processing Time first.
 
@@ -36,6 +45,9 @@ def lpt(
         Work that each machine already holds, in the unit of `sizes`.
     max_jobs
         The most jobs that a machine may get: one number for all, or one a machine.
+    threads
+        The most threads to use; by default one a core. Small calls use one. The result does not
+        depend on it.
 
     Returns
     -------
@@ -63,17 +75,45 @@ def lpt(
     >>> schedule.makespan
     11.0
     """
-    return run_lpt(
-        check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs, plainly_fine)
-    )
+    if threads is not None:
+        threads = read_threads(threads)
+    if speeds is None and max_size is None and initial_loads is None and max_jobs is None:
+        parts = small_lpt(sizes, machines)
+        if parts is not None:
+            return Schedule(parts)
+    problem = check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs)
+    return run_lpt(problem, threads)
 
 
-def run_lpt(problem: Problem) -> Schedule:
+def run_lpt(problem: Problem, threads: int | None = 1) -> Schedule:
     """LPT on checked input."""
-    sizes, _, (machines, speeds, max_size, initial_loads, max_jobs) = problem
-    assignment = np.empty(len(sizes), INTEGER)
-    loads = np.zeros(machines)
-    placed, _ = assign(sizes, speeds, max_size, initial_loads, max_jobs, assignment, loads)
+    sizes, _, fleet = problem
+    few = len(sizes) <= _MOST_SORTED_AT_ONCE
+    placed, assignment, loads = assign(sizes, fleet) if few else _assign_many(problem, threads)
     if placed < len(sizes):
         raise unplaceable(problem, placed)
-    return Schedule(problem, assignment, loads)
+    return Schedule((problem, assignment, loads))
+
+
+def _assign_many(problem: Problem, threads: int | None) -> tuple[int, Integers, Floats]:
+    """As `assign`. All threads deal and gather; in between, one places and the others sort."""
+    sizes, _, fleet = problem
+    assignment, loads = large_array(len(sizes), INTEGER), np.empty(fleet.machines)
+    useful = min(max(len(sizes) // _LEAST_A_THREAD, 1), _MOST_THREADS)
+    threads = 1 if useful == 1 else min(threads or usable_cores(), useful)
+    jobs, placed = DealtJobs(sizes, assignment, threads), 0
+
+    def place_or_sort(task: int, stop: bytearray) -> None:
+        nonlocal placed
+        if task == 0:
+            placed = assign_dealt(jobs, fleet, loads, stop)
+        else:
+            jobs.sort_ahead(stop)
+
+    run_tasks(jobs.count, threads, threads)
+    jobs.lay_out()
+    run_tasks(jobs.deal, threads, threads)
+    run_tasks(place_or_sort, threads, threads)
+    if placed == len(sizes):
+        run_tasks(jobs.gather, threads, threads)
+    return placed, assignment, loads

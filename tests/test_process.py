@@ -66,27 +66,30 @@ def test_the_twin_calls_no_kernel(monkeypatch):
 
 @posix_only
 @pytest.mark.parametrize("speeds", ["None", "rng.uniform(1, 2, 1000)"])
-def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds, threads):
     # The thread can only see a half-filled assignment if the kernel has let go of the GIL.
     code = f"""
         import os, signal, threading, time
         import numpy as np
-        from lptfast._kernel.lpt_loop import assign
+        import lptfast, lptfast._lpt
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         sizes = np.linspace(2, 1, 20_000_000)
         assignment = np.full(len(sizes), -1)
+        lptfast._lpt.large_array = lambda *_: assignment
         def interrupt():
             while not 0 <= assignment[0] < 1000:
                 time.sleep(0.001)
             os.kill(os.getpid(), signal.SIGINT)
         threading.Thread(target=interrupt, daemon=True).start()
         try:
-            assign(sizes, {speeds}, None, None, None, assignment, np.zeros(1000))
+            lptfast.lpt(sizes, 1000, speeds={speeds}, threads={threads})
         except KeyboardInterrupt:
             print(0 <= assignment[0] < 1000, 0 <= assignment[-1] < 1000)
+            print([thread for thread in threading.enumerate() if thread.name == "lptfast"])
     """
-    assert run_python(code) == "True False"
+    assert run_python(code).splitlines() == ["True False", "[]"]
 
 
 @posix_only

@@ -14,8 +14,8 @@ from lptfast._files.number_column import read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
+from lptfast._model.checker import FLEET_RULES, Requirement
 from lptfast._model.named_jobs import Unit
-from lptfast._model.problem import FLEET_RULES, Requirement
 
 MAX_FLEET = 1_000_000
 _HEADERS = "name, speed, count, range, initial load and most jobs"

@@ -7,8 +7,8 @@ from lptfast._files.number_column import read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._files.totals import note_totals
+from lptfast._model.checker import AMOUNT
 from lptfast._model.named_jobs import Jobs
-from lptfast._model.problem import AMOUNT
 
 
 def load_jobs(source: Source) -> Jobs:

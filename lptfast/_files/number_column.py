@@ -10,9 +10,9 @@ from lptfast._files.cells import METRES, SECONDS, Reading, read_cell, tidy, to_s
 from lptfast._files.headers import length_unit, names_a_moment, says, time_unit
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
+from lptfast._model.checker import Requirement
 from lptfast._model.named_jobs import Unit
 from lptfast._model.numbers import show
-from lptfast._model.problem import Requirement
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _NO_LIMIT = {"any", "none", "unlimited", "-", "∞"}

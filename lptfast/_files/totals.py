@@ -6,8 +6,8 @@ from lptfast._files.cells import is_number
 from lptfast._files.number_column import read_column
 from lptfast._files.table import TOTAL, Table
 from lptfast._kernel.arrays import Floats
+from lptfast._model.checker import FINITE
 from lptfast._model.numbers import show
-from lptfast._model.problem import FINITE
 
 # Such a label marks a total only if the numbers bear it out.
 _LIKE_TOTAL = re.compile(r"(?i)\W*((grand )?total\b.*|gesamt\w*|ergebnis|summa|all|overall)\W*")

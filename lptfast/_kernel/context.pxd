@@ -8,6 +8,8 @@ cdef struct Context:
 
 
 cdef enum:
+    # For fewer items than this, letting go of the GIL costs more than other threads could gain.
+    BRIEF = 256
     # Long loops call `tick` once in this many items.
     STRIDE = 1 << 14
     # A step is a few nanoseconds, a few dozen on a cache miss. Looking takes the GIL, which can
@@ -25,6 +27,13 @@ cdef inline Context new_context() noexcept nogil:
     context.blocks = NULL
     context.work = 0
     context.stop = NULL
+    return context
+
+
+cdef inline Context stoppable_context(bytearray stop) noexcept:
+    """Its kernel raises InterruptedError soon after ``stop[0]`` is set."""
+    cdef Context context = new_context()
+    context.stop = <const unsigned char*><char*>stop
     return context
 
 

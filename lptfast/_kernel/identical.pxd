@@ -3,3 +3,4 @@ from lptfast._kernel.run cimport Run
 
 
 cdef int assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil
+cdef int first_round(Context* context, Run* run, Py_ssize_t m) except -1 nogil

@@ -15,7 +15,6 @@ from lptfast._kernel.context cimport allocate, tick
 from lptfast._kernel.intrinsics cimport bit_length, bits, from_bits, if_less
 from lptfast._kernel.job_stream cimport has_next, n_placed
 from lptfast._kernel.run cimport next_size, offered_load, place
-from lptfast._kernel.sort_keys cimport Item
 from lptfast._kernel.tournament cimport CLOSED, tree_width
 
 cdef enum:
@@ -47,7 +46,7 @@ cdef inline bint place_some(
 ) noexcept nogil:
     """Place `count` jobs of the chunk, or stop and return False once the least key is capped."""
     cdef Run run = shared[0]  # a copy can stay in registers
-    cdef const Item* stop = run.jobs.next + count
+    cdef const uint64_t* stop = run.jobs.next + count
     cdef int shift = bit_length(width - 1)
     cdef uint64_t key = tree[1], machine, rival
     cdef uint64_t capped = min(UINT64_MAX >> shift, CLOSED - base) << shift
@@ -88,16 +87,15 @@ cdef uint64_t make_keys(const Run* run, uint64_t* tree, size_t width, size_t m) 
 
 cdef int assign_identical(Context* context, Run* run, Py_ssize_t m) except -1 nogil:
     """Place jobs, with no machine waiting, for as long as this path pays."""
-    first_round(context, run, m)
     if m > MOST_MACHINES or not has_next(&run.jobs):
         return 0
     cdef size_t width = tree_width(m)
     cdef uint64_t* tree = <uint64_t*>allocate(context, 2 * width, sizeof(uint64_t))
     cdef uint64_t base
-    cdef Py_ssize_t count, keys_made = 0
+    cdef Py_ssize_t count, keys_made = 0, before = n_placed(&run.jobs)
 
     # With loads of many magnitudes keys are soon capped, and the general loop is the quicker.
-    while has_next(&run.jobs) and keys_made <= 4 * n_placed(&run.jobs) + 64 * m:
+    while has_next(&run.jobs) and keys_made <= 4 * (n_placed(&run.jobs) - before) + 64 * m:
         base = make_keys(run, tree, width, m)
         if base == CLOSED:
             break

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint32_t
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from lptfast._kernel.context cimport Context, allocate
 from lptfast._kernel.intrinsics cimport from_bits
@@ -20,6 +20,16 @@ cdef struct Fleet:
     const double* max_jobs
 
 
+cdef struct Tally:
+    # What the engines did, for the tests.
+    int64_t visits  # to nodes of the envelope
+    int64_t in_rounds  # jobs
+    int64_t scans  # jobs for which a round had to look further than foreseen
+    int64_t sorts  # of all machines, between rounds
+    int64_t near_ties  # that ended a stint of rounds
+    int64_t stints  # of rounds
+
+
 cdef struct Run:
     JobStream jobs
     double* loads
@@ -28,11 +38,11 @@ cdef struct Run:
     const Item* waiting  # machines whose range no job has fitted yet, longest range first
     Py_ssize_t n_waiting
     double next_range  # of the first of those; negative if there is none
-    int64_t visits  # to nodes of the envelope
+    Tally tally
 
 
 cdef inline double next_size(const Run* run) noexcept nogil:
-    return from_bits(run.jobs.next.key)
+    return from_bits(run.jobs.next[0])
 
 
 cdef inline uint32_t admit(Run* run) noexcept nogil:
@@ -45,13 +55,15 @@ cdef inline uint32_t admit(Run* run) noexcept nogil:
 
 
 cdef inline void start_loads(Run* run, const Fleet* fleet) noexcept nogil:
-    """The loads come in as zeros."""
-    if fleet.initial_loads != NULL:
+    if fleet.initial_loads == NULL:
+        memset(run.loads, 0, fleet.count * sizeof(double))
+    else:
         memcpy(run.loads, fleet.initial_loads, fleet.count * sizeof(double))
 
 
 cdef inline int start_run(Context* context, Run* run, const Fleet* fleet) except -1 nogil:
     start_loads(run, fleet)
+    memset(&run.tally, 0, sizeof(Tally))
     run.room = NULL
     if fleet.max_jobs != NULL:
         run.room = <double*>allocate(context, fleet.count, sizeof(double))
@@ -78,7 +90,7 @@ cdef inline double offered_load(const Run* run, Py_ssize_t machine, double size)
 
 cdef inline double place(Run* run, Py_ssize_t machine, double load) noexcept nogil:
     """Record that the next job brings a machine to `load`; return the load that it then offers."""
-    run.jobs.machines[run.jobs.next.index] = machine
+    run.jobs.next[0] = machine
     run.jobs.next += 1
     run.loads[machine] = load
     if run.room != NULL:

@@ -1,9 +1,16 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 from lptfast._kernel.sort_keys cimport Item
+
+
+cdef enum:
+    WORDS_TO_SPARE = 65  # after those that `sort_words` sorts
 
 
 cdef void widen_span(
     const double* values, Py_ssize_t n, uint64_t* top, uint64_t* bottom
 ) noexcept nogil
 cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexcept nogil
+cdef void sort_words(
+    uint32_t* words, Py_ssize_t n, uint32_t* spare, int low_bits, int high_bits
+) noexcept nogil

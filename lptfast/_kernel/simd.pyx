@@ -1,6 +1,7 @@
 """The parts of the sort that use vector instructions, and the choice among those."""
 
 from libc.stdint cimport UINT32_MAX, UINT64_MAX, uint32_t, uintptr_t
+from libc.string cimport memset
 
 from lptfast._kernel.intrinsics cimport bit_length, bits, rarely
 from lptfast._kernel.sort_keys cimport Digit, fit_digit
@@ -72,12 +73,16 @@ cdef void widen_span(
     bottom[0] = low
 
 
-cdef void sort_words(const Vectors* vectors, uint32_t* words, Py_ssize_t n_blocks) noexcept nogil:
+cdef void run_network(const Vectors* vectors, uint32_t* words, Py_ssize_t n) noexcept nogil:
     """Batcher's bitonic sort, in the form whose every exchange sends the lesser word down.
 
-    Blocks past the end would hold the greatest words and never move, so they are left out.
+    The last block is filled up. Further ones would hold the greatest words and never move, so they
+    are left out.
     """
     cdef Py_ssize_t i, distance, run = 1, block = vectors.block
+    cdef Py_ssize_t n_blocks = (n + block - 1) >> (bit_length(block) - 1)
+    for i in range(n, n_blocks * block):
+        words[i] = UINT32_MAX
     for i in range(n_blocks):
         vectors.sort_block(words + i * block)
     while run < n_blocks:
@@ -96,6 +101,35 @@ cdef void sort_words(const Vectors* vectors, uint32_t* words, Py_ssize_t n_block
         run *= 2
 
 
+cdef void count_out(
+    const uint32_t* words, Py_ssize_t n, uint32_t* sorted, int shift, int n_bits
+) noexcept nogil:
+    """A stable counting sort by at most ten of the bits."""
+    cdef uint32_t[1024] places
+    cdef uint32_t total = 0, mask = (1 << n_bits) - 1
+    cdef Py_ssize_t i
+    memset(places, 0, (mask + 1) * sizeof(uint32_t))
+    for i in range(n):
+        places[words[i] >> shift & mask] += 1
+    for i in range(mask + 1):
+        places[i], total = total, total + places[i]
+    for i in range(n):
+        sorted[places[words[i] >> shift & mask]] = words[i]
+        places[words[i] >> shift & mask] += 1
+
+
+cdef void sort_words(
+    uint32_t* words, Py_ssize_t n, uint32_t* spare, int low_bits, int high_bits
+) noexcept nogil:
+    """Sort words whose low bits already rise, and which have at most 20 above those."""
+    cdef const Vectors* vectors = vectors_for(n)
+    if vectors != NULL:
+        run_network(vectors, words, n)
+    else:
+        count_out(words, n, spare, low_bits, high_bits // 2)
+        count_out(spare, n, words, low_bits + high_bits // 2, high_bits - high_bits // 2)
+
+
 cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexcept nogil:
     """Sort by a leading digit packed with the index in 32 bits, then mend what the digit missed.
 
@@ -111,14 +145,11 @@ cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexc
     vectors.span(values, n, &top, &bottom)
     cdef Digit digit = fit_digit(top, bottom, 31 - index_bits)
     vectors.pack(values, n, digit.top, digit.shift, digit.last, index_bits, words)
-    cdef Py_ssize_t i, place, n_blocks = (n + vectors.block - 1) // vectors.block
-    for i in range(n, n_blocks * vectors.block):
-        words[i] = UINT32_MAX
-    sort_words(vectors, words, n_blocks)
+    run_network(vectors, words, n)
 
     cdef uint32_t index, mask = (<uint32_t>1 << index_bits) - 1
     cdef uint64_t least = UINT64_MAX
-    cdef Py_ssize_t moves_left = n
+    cdef Py_ssize_t i, place, moves_left = n
     for i in range(n):
         index = words[i] & mask
         key = bits(values[index])

@@ -15,6 +15,24 @@ def usable_cores() -> int:
     return os.cpu_count() or 1
 
 
+class _Worker(threading.Thread):
+    """An interrupted `join` takes a thread for ended, so Ctrl-C has to come in `done.wait`."""
+
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__(name="lptfast")
+        self.work, self.done = work, threading.Event()
+
+    def run(self) -> None:
+        try:
+            self.work()
+        finally:
+            self.done.set()
+
+    def finish(self) -> None:
+        if self.ident is not None:
+            self.join()
+
+
 def run_tasks(task: Callable[[int, bytearray], None], count: int, threads: int) -> None:
     """Call ``task(i, stop)`` for each i below `count`, on this thread and ``threads - 1`` others.
 
@@ -40,22 +58,22 @@ def run_tasks(task: Callable[[int, bytearray], None], count: int, threads: int) 
             except Exception as error:
                 failures[i] = error
 
-    helpers = []
+    helpers: list[_Worker] = []
     try:
         for _ in range(threads - 1):
-            helper = threading.Thread(target=work, name="lptfast")
+            helpers.append(_Worker(work))
             try:
-                helper.start()
+                helpers[-1].start()
             except RuntimeError:  # the system has no more threads to give
+                helpers.pop()
                 break
-            helpers.append(helper)
         work()
         for helper in helpers:
-            helper.join()
+            helper.done.wait()
     finally:
         stop[0] = 1
         for helper in helpers:
-            helper.join()
+            helper.finish()
     if failures:
         raise failures[min(failures)]
 
@@ -68,26 +86,22 @@ def run_apart(task: Callable[[], _Result], cancel: Callable[[], object] = bool) 
     """
     results: list[_Result] = []
     failures: list[BaseException] = []
-    done = threading.Event()
 
     def work() -> None:
         try:
             results.append(task())
         except BaseException as error:
             failures.append(error)
-        finally:
-            done.set()
 
-    worker = threading.Thread(target=work, name="lptfast")
+    worker = _Worker(work)
     try:
         worker.start()
-        done.wait()  # and not `join`, which takes the thread for ended if it is interrupted
+        worker.done.wait()
     except BaseException:
         cancel()
         raise
     finally:
-        if worker.ident is not None:
-            worker.join()
+        worker.finish()
     if failures:
         raise failures.pop()
     return results[0]

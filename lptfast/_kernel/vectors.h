@@ -30,8 +30,11 @@ typedef struct {
 #define STORE(p, v) _mm256_storeu_si256((__m256i *)(p), v)
 #define LESSER _mm256_min_epu32
 #define GREATER _mm256_max_epu32
-#define MEET(v, partner) _mm256_permutevar8x32_epi32( \
-    v, _mm256_xor_si256(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(partner)))
+#define LESSER_64(a, b) _mm256_blendv_epi8(a, b, _mm256_cmpgt_epi64(a, b))
+#define GREATER_64(a, b) _mm256_blendv_epi8(b, a, _mm256_cmpgt_epi64(a, b))
+#define IN_HALVES(v, partner) \
+    ((partner) & 3 ? _mm256_shuffle_epi32(v, 0xE4 ^ 0x55 * ((partner) & 3)) : (v))
+#define MEET(v, partner) IN_HALVES((partner) & 4 ? _mm256_permute2x128_si256(v, v, 1) : v, partner)
 #define STEP(v, partner, mask) _mm256_blend_epi32( \
     LESSER(v, MEET(v, partner)), GREATER(v, MEET(v, partner)), (mask) & 0xFF)
 #include "vectors_template.h"
@@ -44,6 +47,8 @@ typedef struct {
 #define STORE(p, v) _mm512_storeu_si512(p, v)
 #define LESSER _mm512_min_epu32
 #define GREATER _mm512_max_epu32
+#define LESSER_64 _mm512_min_epi64
+#define GREATER_64 _mm512_max_epi64
 #define MEET(v, partner) _mm512_permutexvar_epi32(_mm512_xor_si512( \
     _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), \
     _mm512_set1_epi32(partner)), v)

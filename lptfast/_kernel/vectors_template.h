@@ -1,8 +1,33 @@
 /* The steps of `lpt_vectors`, included by vectors.h once for each instruction set. */
 
 TARGET static void NAME(span)(const double *values, ptrdiff_t n, uint64_t *top, uint64_t *bottom) {
+    /* As signed numbers, since AVX2 compares no others; and in two chains side by side. */
+    typedef uint64_t keys __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
+    typedef int64_t flipped __attribute__((vector_size(4 * LANES)));
+    const uint64_t flip = (uint64_t)1 << 63;
     uint64_t high = *top, low = *bottom;
-    for (ptrdiff_t i = 0; i < n; i++) {
+    ptrdiff_t i = 0;
+    if (n >= 8 * LANES) {
+        flipped highs[2], lows[2];
+        highs[0] = highs[1] = (flipped)((keys){0} + (high ^ flip));
+        lows[0] = lows[1] = (flipped)((keys){0} + (low ^ flip));
+        for (; i + LANES <= n; i += LANES) {
+            for (int chain = 0; chain < 2; chain++) {
+                keys loaded = ((const keys *)(values + i))[chain];
+                flipped key = (flipped)(loaded + flip), less = (flipped)(loaded + (flip - 1));
+                highs[chain] = (flipped)GREATER_64((VECTOR)highs[chain], (VECTOR)key);
+                lows[chain] = (flipped)LESSER_64((VECTOR)lows[chain], (VECTOR)less);
+            }
+        }
+        flipped most = (flipped)GREATER_64((VECTOR)highs[0], (VECTOR)highs[1]);
+        flipped least = (flipped)LESSER_64((VECTOR)lows[0], (VECTOR)lows[1]);
+        for (int lane = 0; lane < LANES / 2; lane++) {
+            uint64_t key = (uint64_t)most[lane] ^ flip, less = (uint64_t)least[lane] ^ flip;
+            high = key > high ? key : high;
+            low = less < low ? less : low;
+        }
+    }
+    for (; i < n; i++) {
         uint64_t key = lpt_bits(values[i]);
         high = key > high ? key : high;
         low = key - 1 < low ? key - 1 : low;
@@ -99,6 +124,8 @@ static const lpt_vectors NAME(vectors) = {
 #undef STORE
 #undef LESSER
 #undef GREATER
+#undef LESSER_64
+#undef GREATER_64
 #undef MEET
 #undef STEP
 #undef ORDER

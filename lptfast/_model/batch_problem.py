@@ -7,34 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.checker import FLEET_RULES, UNORDERED, Labels, check_fleet, check_jobs, enforce
 from lptfast._model.numbers import (
     Numbers,
     as_array,
     is_real_array,
     is_scalar,
-    read_count,
     read_numbers,
     show,
 )
-from lptfast._model.problem import (
-    FLEET_RULES,
-    MAX_JOBS,
-    MAX_MACHINES,
-    UNORDERED,
-    Fleet,
-    Labels,
-    Problem,
-    Screen,
-    Sizes,
-    check_fleet,
-    check_jobs,
-    enforce,
-)
+from lptfast._model.problem import MAX_JOBS, MAX_MACHINES, Fleet, Problem, Sizes
+from lptfast._model.quick_check import plainly_fine
 
 BatchSizes: TypeAlias = ArrayLike | Iterable[Sizes]
 PerMachine: TypeAlias = Numbers | Iterable[Numbers]
-
-MAX_THREADS = 1024
 
 
 class Rows(NamedTuple):
@@ -71,11 +57,11 @@ class Batch(NamedTuple):
 
     rows: Rows
     source: NDArray[Any] | None
-    screen: Screen | None
+    quick: bool
 
     def load(self, first: int, stop: int) -> None:
         """Copy and check the sizes of these rows. No row may be used before that."""
-        rows, source, screen = self
+        rows, source, quick = self
         if source is None:
             return
         block = rows.sizes.reshape(source.shape)[first:stop]
@@ -84,21 +70,16 @@ class Batch(NamedTuple):
                 block[...] = source[first:stop]
         else:
             block[...] = source[first:stop]
-        if screen is None or not screen(block, rows.fleet_of(slice(first, stop))):
+        if not (quick and plainly_fine(block, rows.fleet_of(slice(first, stop)))):
             for row, sizes in enumerate(block, first):
-                sizes[:] = check_jobs(sizes, rows.fleet_of(row), screen, rows.labels(row)).sizes
-
-
-def check_threads(threads: int | None) -> int | None:
-    """Check the `threads` argument."""
-    return None if threads is None else read_count(threads, "threads", 1, MAX_THREADS)
+                sizes[:] = check_jobs(sizes, rows.fleet_of(row), quick, rows.labels(row)).sizes
 
 
 def check_batch(
     sizes: BatchSizes,
     machines: int | None,
     *per_machine: PerMachine | None,
-    screen: Screen | None = None,
+    quick: bool = True,
 ) -> Batch:
     """Check the arguments of `lpt_batch`, but for the values in a plain array of sizes."""
     source = _read_rows(sizes, "sizes")
@@ -108,11 +89,11 @@ def check_batch(
         if width > MAX_JOBS:
             raise ValueError(f"sizes has {width:,} entries a row, but the limit is {MAX_JOBS:,}")
         offsets = np.arange(n_rows + 1, dtype=np.int64) * width
-        return Batch(Rows(np.empty(source.size), offsets, {}, fleet), source, screen)
+        return Batch(Rows(np.empty(source.size), offsets, {}, fleet), source, quick)
 
     rows = Rows(np.empty(0), np.zeros(1, np.int64), {}, fleet)
     problems = [
-        check_jobs(row, rows.fleet_of(i), screen, rows.labels(i)) for i, row in enumerate(source)
+        check_jobs(row, rows.fleet_of(i), quick, rows.labels(i)) for i, row in enumerate(source)
     ]
     rows = Rows(
         np.concatenate([rows.sizes, *(problem.sizes for problem in problems)]),
@@ -120,7 +101,7 @@ def check_batch(
         {row: problem.names for row, problem in enumerate(problems) if problem.names is not None},
         fleet,
     )
-    return Batch(rows, None, screen)
+    return Batch(rows, None, quick)
 
 
 def _read_rows(value: Any, label: str) -> NDArray[Any] | list[Any]:

@@ -62,7 +62,7 @@ class BatchSchedule:
             raise IndexError(f"row {row} is out of range: the batch has {len(self)} rows")
         row %= len(self)
         first, stop = self._rows.offsets[row : row + 2]
-        return Schedule(self._rows.problem(row), self._assignment[first:stop], self._loads[row])
+        return Schedule((self._rows.problem(row), self._assignment[first:stop], self._loads[row]))
 
     def __iter__(self) -> Iterator[Schedule]:
         return (self[row] for row in range(len(self)))

@@ -4,6 +4,8 @@ import math
 
 from lptfast._model.numbers import read_count, read_number, show
 
+MAX_THREADS = 1024
+
 
 def read_amount(value: float, label: str) -> float:
     """A number from 0 to infinity."""
@@ -21,6 +23,11 @@ def read_time_limit(time_limit: float | None) -> float:
 def read_seed(seed: int) -> int:
     """A seed for the kernels' random numbers."""
     return read_count(seed, "seed", 0, 2**64 - 1)
+
+
+def read_threads(threads: int | None) -> int | None:
+    """The most threads to use, or None for one a core."""
+    return None if threads is None else read_count(threads, "threads", 1, MAX_THREADS)
 
 
 def read_choice(value: str, label: str, choices: tuple[str, ...]) -> None:

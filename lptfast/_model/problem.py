@@ -1,24 +1,12 @@
-"""The one input checker: arguments in, a `Problem` that kernels can trust out."""
+"""Checked input, which kernels can trust."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence, Set
-from functools import lru_cache
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple, SupportsFloat, TypeAlias
 
 import numpy as np
 
 from lptfast._kernel.arrays import Floats
-from lptfast._model.errors import InfeasibleError
-from lptfast._model.named_jobs import Jobs
-from lptfast._model.numbers import (
-    Names,
-    Numbers,
-    is_scalar,
-    place,
-    read_count,
-    read_number,
-    read_numbers,
-    show,
-)
+from lptfast._model.numbers import Numbers
 
 Sizes: TypeAlias = Numbers | Mapping[Any, SupportsFloat]
 
@@ -29,8 +17,6 @@ MAX_MACHINES = 10**7
 # product nor its rounding error leaves float64.
 SMALLEST = 1e-100
 LARGEST = 1e100
-
-UNORDERED = (Mapping, Set)
 
 
 class Fleet(NamedTuple):
@@ -63,199 +49,3 @@ class Problem(NamedTuple):
     def job_names(self) -> Sequence[Any]:
         """What each job is called: its name, or else its index."""
         return self.names or range(len(self.sizes))
-
-
-# A quick test that sizes need no further checks. The plain twins go without one.
-Screen: TypeAlias = Callable[[Floats, Fleet], bool]
-
-
-class Labels(NamedTuple):
-    """What messages call the arguments. In a batch they name the row too."""
-
-    sizes: str = "sizes"
-    speeds: str = "speeds"
-    initial_loads: str = "initial_loads"
-
-
-PLAIN_LABELS = Labels()
-
-
-class Requirement(NamedTuple):
-    """What the entries of an argument must be."""
-
-    holds: Callable[[Any], Any]  # of one float, or of each in an array
-    wording: str
-    one_for_all: bool = False
-
-
-FINITE = Requirement(np.isfinite, "finite")
-AMOUNT = Requirement(lambda values: (values >= 0) & (values < np.inf), "finite and at least 0")
-FLEET_RULES = {
-    "speeds": Requirement(lambda values: (values > 0) & (values < np.inf), "finite and above 0"),
-    "max_size": Requirement(lambda values: values >= 0, "at least 0 (inf for any size)", True),
-    "initial_loads": AMOUNT,
-    "max_jobs": Requirement(
-        lambda values: (values >= 0) & (values == np.floor(values)),
-        "a whole number, at least 0 (inf for any number)",
-        True,
-    ),
-}
-_COMPARABLE = Requirement(
-    lambda values: (values == 0) | ((values >= SMALLEST) & (values <= LARGEST)),
-    f"between {SMALLEST} and {LARGEST} where speeds differ (or 0, for a size or a load)",
-)
-
-
-def check_problem(
-    sizes: Sizes,
-    machines: int | None,
-    speeds: Numbers | None = None,
-    max_size: Numbers | None = None,
-    initial_loads: Numbers | None = None,
-    max_jobs: Numbers | None = None,
-    screen: Screen | None = None,
-    label: str | None = None,
-) -> Problem:
-    """Check the arguments of `lpt`. `label` is another name for the sizes."""
-    labels = PLAIN_LABELS if label is None else Labels(label)
-    plain = speeds is None and max_size is None and initial_loads is None and max_jobs is None
-    if plain and type(machines) is int:
-        return check_jobs(sizes, _identical(machines), screen, labels)
-    return check_jobs(
-        sizes, check_fleet(machines, speeds, max_size, initial_loads, max_jobs), screen, labels
-    )
-
-
-@lru_cache(maxsize=64)
-def _identical(machines: int) -> Fleet:
-    return check_fleet(machines, None, None, None, None)
-
-
-def check_fleet(
-    machines: int | None,
-    speeds: Numbers | None,
-    max_size: Numbers | None,
-    initial_loads: Numbers | None,
-    max_jobs: Numbers | None,
-) -> Fleet:
-    """Check the machines."""
-    if machines is not None:
-        machines = read_count(machines, "machines", 1, MAX_MACHINES)
-    told = f"machines is {machines}"
-    given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
-    checked: dict[str, Any] = {}
-    for (label, rule), value in given:
-        if value is None:
-            continue
-        if rule.one_for_all and is_scalar(value):
-            checked[label] = number = read_number(value, label) + 0.0
-            if not rule.holds(number):
-                raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
-            continue
-        if type(value) is not np.ndarray and isinstance(value, UNORDERED):
-            raise TypeError(
-                f"{label} is a {type(value).__name__}, but a sequence in the machines' order "
-                "is needed"
-            )
-        checked[label] = values = read_numbers(value, label, MAX_MACHINES)
-        enforce(rule, values, label)
-        if len(values) == 0:
-            raise ValueError(f"{label} is empty, but at least one machine is needed")
-        if machines is None:
-            machines, told = len(values), f"{label} has {len(values)}"
-        elif len(values) != machines:
-            raise ValueError(f"{label} has {len(values)} entries, one a machine, but {told}")
-    if machines is None:
-        raise ValueError(
-            "machines is None, and no argument with one entry a machine (such as speeds) "
-            "tells how many there are"
-        )
-    for name, value in checked.items():
-        if isinstance(value, float):
-            checked[name] = np.empty(machines)
-            checked[name].fill(value)
-    return Fleet(machines, **checked)
-
-
-def check_jobs(
-    sizes: Sizes, fleet: Fleet, screen: Screen | None, labels: Labels = PLAIN_LABELS
-) -> Problem:
-    """Check the sizes, alone and against the machines."""
-    label = labels.sizes
-    names = None
-    if type(sizes) is not np.ndarray and isinstance(sizes, Mapping):
-        names = tuple(sizes)
-        sizes = list(sizes.values())
-    elif type(sizes) is Jobs:
-        names, sizes = sizes.names, sizes.sizes
-    values = read_numbers(sizes, label, MAX_JOBS, names)
-    if screen is None or not screen(values, fleet):
-        enforce(AMOUNT, values, label, names)
-        _check_magnitudes(values, names, fleet, labels)
-    return tuple.__new__(Problem, (values, names, fleet))  # half the time of Problem(...)
-
-
-def enforce(rule: Requirement, values: Floats, label: str, names: Names = None) -> None:
-    """Raise for the first entry that breaks the rule, and turn -0.0 into 0.0."""
-    holds = rule.holds(values)
-    if np.count_nonzero(holds) < len(values):
-        index = int(holds.argmin())
-        raise ValueError(
-            f"{place(label, index, names)} is {values[index]}, but must be {rule.wording}"
-        )
-    values += 0.0
-
-
-def _check_magnitudes(sizes: Floats, names: Names, fleet: Fleet, labels: Labels) -> None:
-    speeds, _, initial_loads, _ = fleet.filled()
-    if speeds.min() < speeds.max():
-        enforce(_COMPARABLE, sizes, labels.sizes, names)
-        enforce(_COMPARABLE, speeds.copy(), labels.speeds)
-        enforce(_COMPARABLE, initial_loads.copy(), labels.initial_loads)
-        return
-    with np.errstate(over="ignore"):
-        # Summed in another order, the total can come out a little larger.
-        total = (sizes.sum() + initial_loads.sum()) * (1 + (len(sizes) - 1) * 2.0**-52)
-        finish = total / speeds[0]
-    if total == np.inf:
-        culprit, values = labels.sizes, sizes
-        if initial_loads.max() > sizes.max(initial=0):
-            culprit, values, names = labels.initial_loads, initial_loads, None
-        index = int(values.argmax())
-        raise ValueError(
-            f"the total of {culprit} overflows float64: {place(culprit, index, names)} is "
-            f"{values[index]}; use a larger unit"
-        )
-    if finish == np.inf:
-        raise ValueError(
-            f"{labels.speeds}[0] is {speeds[0]}, at which the time for the total of {labels.sizes} "
-            f"({total:g}) overflows float64"
-        )
-
-
-def unplaceable(problem: Problem, placed: int, labels: Labels = PLAIN_LABELS) -> InfeasibleError:
-    """The error for when `placed` jobs, largest first, found a machine and the next does not.
-
-    Each job before it took a place that would have suited it too, so no schedule exists at all.
-    """
-    sizes = problem.sizes
-    _, max_size, _, max_jobs = problem.fleet.filled()
-    size = np.partition(sizes, -1 - placed)[-1 - placed]
-    job = int(np.flatnonzero(sizes == size)[placed - np.count_nonzero(sizes > size)])
-    stuck = f"{place(labels.sizes, job, problem.names)} is {size}"
-    if size > max_size.max():
-        return InfeasibleError(
-            f"{stuck}, but no machine takes a job that large: the greatest max_size is "
-            f"{max_size.max()}"
-        )
-    places = np.minimum(max_jobs, len(sizes))
-    if places.sum() < len(sizes):
-        return InfeasibleError(
-            f"max_jobs leaves places for {int(places.sum())} of the {len(sizes)} jobs in "
-            f"{labels.sizes}"
-        )
-    return InfeasibleError(
-        f"{stuck}, and there are {np.count_nonzero(sizes >= size)} jobs at least that large, but "
-        f"max_jobs leaves {int(places[max_size >= size].sum())} places on the machines whose "
-        "max_size allows them"
-    )

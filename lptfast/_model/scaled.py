@@ -5,15 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.whole_numbers import scaled_fields
 from lptfast._model.problem import Problem
 
 Objective: TypeAlias = Literal["makespan", "max_min", "spread"]
 
-MOST_DECIMALS = 9
 # Where sums round, a value this close to its bound (relatively) counts as equal to it.
 TOLERANCE = 1e-12
-ROUNDING = 2.0**-48  # more than the relative error of any formula for a bound
-_EXACT_TOTAL = 2.0**53
 
 
 class Scaled(NamedTuple):
@@ -51,7 +49,8 @@ class Scaled(NamedTuple):
         value, tolerance = value_of(objective, finishes), self.tolerance(objective)
         if objective == "max_min":
             return bound - value <= tolerance * value
-        return value - bound <= tolerance * float(finishes.max())
+        latest = value if objective == "makespan" else float(finishes.max())
+        return value - bound <= tolerance * latest
 
 
 def value_of(objective: str, finishes: Floats) -> float:
@@ -66,7 +65,7 @@ def value_of(objective: str, finishes: Floats) -> float:
 
 def relative_gap(objective: str, value: float, bound: float, makespan: float) -> float:
     """How much better than `value` a schedule could be, given a bound."""
-    lower, upper = sorted((value, bound))
+    lower, upper = (bound, value) if bound < value else (value, bound)
     if lower == upper:
         return 0.0
     if objective == "spread":  # whose bound is mostly 0
@@ -76,41 +75,4 @@ def relative_gap(objective: str, value: float, bound: float, makespan: float) ->
 
 def rescale(problem: Problem) -> Scaled:
     """Multiply by the least power of ten that makes sizes and initial loads whole, if one does."""
-    sizes = problem.sizes
-    speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
-    one_speed = bool(speeds.min() == speeds.max())
-    pace = float(speeds[0]) if one_speed else 1.0
-    unit, scale = 0.0, _decimal_scale(sizes, initial_loads)
-    if scale:
-        sizes, initial_loads = np.rint(sizes * scale), np.rint(initial_loads * scale)
-        unit = float(_common_divisor(sizes))
-        # The same jobs must fit each machine as before.
-        limit = np.minimum(max_size, _EXACT_TOTAL / scale)
-        max_size = np.floor(limit * scale)
-        max_size += (max_size + 1) / scale <= limit
-        max_size -= max_size / scale > limit
-    return Scaled(
-        sizes, speeds / pace, max_size, initial_loads, max_jobs, unit, scale or 1.0, pace, one_speed
-    )
-
-
-def _decimal_scale(sizes: Floats, initial_loads: Floats) -> float | None:
-    total = float(sizes.sum()) + float(initial_loads.sum())
-    for decimals in range(MOST_DECIMALS + 1):
-        scale = 10.0**decimals
-        if total * scale >= _EXACT_TOTAL / 2:
-            break
-        if all(_fits(values, scale) for values in (sizes[:64], initial_loads, sizes)):
-            return scale
-    return None
-
-
-def _fits(values: Floats, scale: float) -> bool:
-    """Whether each value is the double nearest to a multiple of 1 / scale."""
-    return bool((np.rint(values * scale) / scale == values).all())
-
-
-def _common_divisor(sizes: Floats) -> int:
-    if np.gcd.reduce(sizes[:64].astype(np.int64)) == 1:
-        return 1
-    return int(np.gcd.reduce(sizes.astype(np.int64))) or 1
+    return tuple.__new__(Scaled, scaled_fields(problem.sizes, problem.fleet))

@@ -8,12 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import INTEGER, Floats, Integers
+from lptfast._kernel.groups import list_groups
 from lptfast._kernel.timeline import trace
 from lptfast._migrations import check_format, schedule_terms
-from lptfast._model.bounds import quick_bound, real_bound
+from lptfast._model.bounds import quick_bound, settle
 from lptfast._model.outcome import Outcome, Timeline
 from lptfast._model.problem import Fleet, Problem
 from lptfast._model.scaled import relative_gap, rescale, value_of
+from lptfast._model.small_call import SmallParts
 from lptfast._model.terms import PLAIN_TERMS, Terms, Waits, restore_terms, store_terms
 from lptfast._model.validation import validate_figures, validate_outcome, validate_shapes
 
@@ -33,20 +35,16 @@ class Schedule:
     """
 
     __module__ = "lptfast"
-    __slots__ = ("_assignment", "_bound", "_finishes", "_loads", "_problem", "_terms", "_times")
+    __slots__ = ("_bound", "_finishes", "_parts", "_terms", "_times")
 
     def __init__(
         self,
-        _problem: Problem,
-        _assignment: Integers,
-        _loads: Floats,
+        _parts: tuple[Problem, Integers, Floats] | SmallParts,
         _times: Timeline | None = None,
         _bound: float | Callable[[], float] | None = None,
         _terms: Terms = PLAIN_TERMS,
     ) -> None:
-        self._problem = _problem
-        self._assignment = _assignment
-        self._loads = _loads
+        self._parts = _parts  # the problem, the assignment and the loads
         self._times = _times
         self._bound = _bound  # a value that no schedule beats, or how to find one
         self._terms = _terms
@@ -65,15 +63,7 @@ class Schedule:
     @property
     def finish_times(self) -> Floats:
         """When each machine is done."""
-        if self._finishes is None:
-            waits, speeds = self._terms.waits, self._problem.fleet.speeds
-            if waits is None:
-                finishes = self._loads if speeds is None else self._loads / speeds
-            else:
-                finishes = np.zeros(len(self._loads))
-                np.maximum.at(finishes, self._assignment, waits.starts + self._problem.sizes)
-            self._finishes = finishes
-        return frozen(self._finishes)
+        return frozen(self._finish_times())
 
     @property
     def start_times(self) -> Floats:
@@ -88,7 +78,7 @@ class Schedule:
     @property
     def makespan(self) -> float:
         """When the last machine is done."""
-        return value_of("makespan", self.finish_times)
+        return value_of("makespan", self._finish_times())
 
     @property
     def objective(self) -> str:
@@ -98,8 +88,8 @@ class Schedule:
     @property
     def value(self) -> float:
         """The objective's value."""
-        stated = self._terms.value
-        return value_of(self.objective, self.finish_times) if stated is None else stated
+        objective, stated = self._terms[:2]
+        return value_of(objective, self._finish_times()) if stated is None else stated
 
     @property
     def lower_bound(self) -> float:
@@ -114,7 +104,9 @@ class Schedule:
     @property
     def gap(self) -> float:
         """``upper_bound / lower_bound - 1``; for a spread, their difference over the makespan."""
-        return relative_gap(self.objective, self.value, self._proven_bound(), self.makespan)
+        objective, value = self.objective, self.value
+        makespan = value if objective == "makespan" else self.makespan
+        return relative_gap(objective, value, self._proven_bound(), makespan)
 
     @property
     def optimal(self) -> bool:
@@ -123,10 +115,15 @@ class Schedule:
 
     def groups(self) -> list[list[Any]]:
         """Each machine's jobs in running order: indices, or names where sizes was a mapping."""
-        timeline, names = self._timeline(), self._problem.names
-        order = timeline.order.tolist()
-        groups = [order[first:stop] for first, stop in pairwise(timeline.offsets.tolist())]
-        return groups if names is None else [[names[job] for job in group] for group in groups]
+        if isinstance(self._parts, SmallParts):
+            return self._parts.groups()
+        if self._times is None and self._terms.waits is None:
+            groups = list_groups(self._problem, self._assignment)
+            if groups is not None:
+                return groups
+        (order, offsets, _, _), names = self._timeline(), self._problem.names
+        jobs = (order if names is None else np.fromiter(names, object, len(names))[order]).tolist()
+        return [jobs[first:stop] for first, stop in pairwise(offsets.tolist())]
 
     @property
     def skipped(self) -> tuple[Any, ...]:
@@ -200,13 +197,33 @@ class Schedule:
         check_format(state, _PICKLE_FORMAT)
         problem = Problem(state["sizes"], state["names"], Fleet(**state["fleet"]))
         bound, terms = state["bound"], restore_terms(**schedule_terms(state))
-        Schedule.__init__(self, problem, state["assignment"], state["loads"], None, bound, terms)
+        Schedule.__init__(self, (problem, state["assignment"], state["loads"]), None, bound, terms)
+
+    @property
+    def _problem(self) -> Problem:
+        return self._parts[0]
+
+    @property
+    def _assignment(self) -> Integers:
+        return self._parts[1]
+
+    @property
+    def _loads(self) -> Floats:
+        return self._parts[2]
+
+    def _finish_times(self) -> Floats:
+        if self._finishes is None:
+            waits, (sizes, _, fleet) = self._terms.waits, self._problem
+            if waits is None:
+                finishes = self._loads if fleet.speeds is None else self._loads / fleet.speeds
+            else:
+                finishes = np.zeros(fleet.machines)
+                np.maximum.at(finishes, self._assignment, waits.starts + sizes)
+            self._finishes = finishes
+        return self._finishes
 
     def _with_terms(self, **changes: Any) -> "Schedule":
-        terms = self._terms._replace(**changes)
-        return Schedule(
-            self._problem, self._assignment, self._loads, self._times, self._bound, terms
-        )
+        return Schedule(self._parts, self._times, self._bound, self._terms._replace(**changes))
 
     def _outcome(self) -> Outcome:
         return Outcome(
@@ -228,9 +245,7 @@ class Schedule:
         elif self._bound is None:
             objective, scaled = self.objective, rescale(self._problem)
             bound = quick_bound(scaled, objective)
-            finishes = scaled.finishes(self._assignment)
-            proven = scaled.meets(objective, finishes, bound)
-            self._bound = self.value if proven else real_bound(scaled, objective, bound, self.value)
+            self._bound = settle(scaled, objective, bound, self._assignment, self.value)
         return self._bound
 
     def _timeline(self) -> Timeline:
@@ -259,7 +274,7 @@ def schedule_of(
     """The schedule in which each machine runs the jobs assigned to it, largest first."""
     loads = np.empty(problem.fleet.machines)
     trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
-    return Schedule(problem, assignment, loads, None, bound, terms)
+    return Schedule((problem, assignment, loads), None, bound, terms)
 
 
 def timed_schedule(
@@ -273,11 +288,13 @@ def timed_schedule(
     """A schedule on machines of speed 1 that may wait. `order` has the jobs as they start."""
     loads = np.bincount(assignment, problem.sizes, problem.fleet.machines).astype(float)
     return Schedule(
-        problem, assignment, loads, None, bound, terms._replace(waits=Waits(starts, order))
+        (problem, assignment, loads), None, bound, terms._replace(waits=Waits(starts, order))
     )
 
 
 def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
     """A read-only view of an array that is itself made read-only."""
     array.setflags(write=False)
+    if isinstance(array.base, np.ndarray):  # or the view could be made writable again
+        array.base.setflags(write=False)
     return array.view()

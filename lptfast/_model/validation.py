@@ -1,52 +1,80 @@
-"""Checking a schedule against its problem, in plain code that shares nothing with the kernels."""
+"""Checking a schedule against its problem, in NumPy that shares nothing with the kernels."""
 
 import math
-from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.numbers import place
 from lptfast._model.outcome import Outcome, fault
 from lptfast._model.problem import Problem
 
+_SHORT = 64  # jobs on a machine
+
 
 def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
-    """Raise ValueError for the first fault."""
-    problem, timeline = outcome.problem, outcome.timeline
-    sizes = problem.sizes.tolist()
-    speeds, max_size, initial_loads, max_jobs = (a.tolist() for a in problem.fleet.filled())
-    assignment, order = outcome.assignment.tolist(), timeline.order.tolist()
-    loads, finishes = outcome.loads.tolist(), outcome.finish_times.tolist()
-    starts, ends = timeline.start_times.tolist(), timeline.end_times.tolist()
-    groups = [order[first:stop] for first, stop in pairwise(timeline.offsets.tolist())]
-
-    if sorted(job for group in groups for job in group) != list(range(len(sizes))):
+    """Raise ValueError for a fault. Arrays of jobs are in running order here."""
+    problem, (order, offsets, start_times, end_times) = outcome.problem, outcome.timeline
+    speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
+    counts = np.diff(offsets)
+    if not np.array_equal(np.sort(order[offsets[0] : offsets[-1]]), np.arange(len(problem.sizes))):
         raise fault("its groups do not hold each job once")
-    for machine, group in enumerate(groups):
-        if len(group) > max_jobs[machine]:
-            raise fault(
-                f"machine {machine} has {len(group)} jobs, but max_jobs is {max_jobs[machine]:.0f}"
-            )
-        load, speed = initial_loads[machine], speeds[machine]
-        end = load / speed
-        for job in group:
-            load += sizes[job]
-            start = max(end, starts[job]) if may_wait else end
-            end = start + sizes[job] if may_wait else load / speed
-            if assignment[job] != machine:
-                wrong = f"runs on machine {machine}, but is assigned to {assignment[job]}"
-            elif sizes[job] > max_size[machine]:
-                wrong = f"is {sizes[job]}, but machine {machine} has max_size {max_size[machine]}"
-            elif (starts[job], ends[job]) != (start, end):
-                wrong = f"runs from {starts[job]} to {ends[job]}, not {start} to {end}"
-            else:
-                continue
-            raise fault(f"{place('sizes', job, problem.names)} {wrong}")
-        blur = len(group) * 2.0**-52 if may_wait else 0  # those loads are summed in input order
-        if abs(loads[machine] - load) > blur * load or finishes[machine] != end:
-            raise fault(
-                f"machine {machine} has load {loads[machine]} and finishes at "
-                f"{finishes[machine]}, but its jobs make that {load} and {end}"
-            )
+    for j in _first(counts > max_jobs):
+        raise fault(f"machine {j} has {counts[j]} jobs, but max_jobs is {max_jobs[j]:.0f}")
+
+    machines, sizes = np.repeat(np.arange(len(counts)), counts), problem.sizes[order]
+    starts, ends, used = start_times[order], end_times[order], counts > 0
+    firsts, lasts = offsets[:-1][used], offsets[1:][used] - 1
+    totals = _running_loads(sizes, firsts, counts[used], initial_loads[used])
+    due_ends = starts + sizes if may_wait else totals / speeds[machines]
+    due_starts = np.roll(due_ends, 1)
+    due_starts[firsts] = (initial_loads / speeds)[used]
+    if may_wait:
+        due_starts = np.maximum(due_starts, starts)
+        due_ends = due_starts + sizes
+
+    def job_fault(i: int, what: str) -> ValueError:
+        return fault(f"{place('sizes', order[i], problem.names)} {what}")
+
+    for i in _first(outcome.assignment[order] != machines):
+        assigned = outcome.assignment[order[i]]
+        raise job_fault(i, f"runs on machine {machines[i]}, but is assigned to {assigned}")
+    for i in _first(sizes > max_size[machines]):
+        j = machines[i]
+        raise job_fault(i, f"is {sizes[i]}, but machine {j} has max_size {max_size[j]}")
+    for i in _first((starts != due_starts) | (ends != due_ends)):
+        raise job_fault(
+            i, f"runs from {starts[i]} to {ends[i]}, not {due_starts[i]} to {due_ends[i]}"
+        )
+
+    loads, finishes = initial_loads.copy(), initial_loads / speeds
+    loads[used], finishes[used] = totals[lasts], ends[lasts]
+    blur = counts * 2.0**-52 * may_wait  # those loads are summed in input order
+    for j in _first(
+        ~(abs(outcome.loads - loads) <= blur * loads) | (outcome.finish_times != finishes)
+    ):
+        raise fault(
+            f"machine {j} has load {outcome.loads[j]} and finishes at {outcome.finish_times[j]}, "
+            f"but its jobs make that {loads[j]} and {finishes[j]}"
+        )
+
+
+def _first(wrong: NDArray[np.bool_]) -> list[int]:
+    """The first place that is true, if any is."""
+    return [int(wrong.argmax())] if wrong.any() else []
+
+
+def _running_loads(sizes: Floats, firsts: Integers, counts: Integers, initial: Floats) -> Floats:
+    """The load after each job, added up one by one as a machine does."""
+    totals, short = sizes.copy(), counts <= _SHORT
+    totals[firsts] += initial
+    for first, count in zip(firsts[~short].tolist(), counts[~short].tolist(), strict=True):
+        totals[first : first + count].cumsum(out=totals[first : first + count])
+    for rank in range(1, counts[short].max(initial=0)):
+        places = firsts[short & (counts > rank)] + rank
+        totals[places] += totals[places - 1]
+    return totals
 
 
 def validate_figures(outcome: Outcome, makespan: float, lower: float, upper: float) -> None:
@@ -63,7 +91,7 @@ def validate_shapes(problem: Problem, assignment: Integers, loads: Floats) -> No
     jobs, machines = len(problem.sizes), problem.fleet.machines
     if assignment.shape != (jobs,) or loads.shape != (machines,):
         raise fault(f"its arrays do not fit {jobs} jobs on {machines} machines")
-    for job in ((assignment < 0) | (assignment >= machines)).nonzero()[0][:1].tolist():
+    for job in _first((assignment < 0) | (assignment >= machines)):
         raise fault(
             f"{place('sizes', job, problem.names)} is assigned to machine {assignment[job]}, "
             f"but there are {machines}"

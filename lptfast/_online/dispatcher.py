@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.checker import check_fleet, enforce
 from lptfast._model.numbers import Numbers
-from lptfast._model.problem import check_fleet, enforce
-from lptfast._online.lines import CHUNK, POSITIVE, UNSIGNED, Lines, read_many, read_one
+from lptfast._online.lines import CHUNK, LEAST, MOST, POSITIVE, UNSIGNED, Lines, read_many, read_one
 
 # Adding and releasing in another order leaves rounding behind, in proportion to the greatest load.
 _RELEASE_SLACK = 1e-9
@@ -49,6 +49,9 @@ class Dispatcher(Lines):
 
     def assign(self, size: float) -> int:
         """Place a job, and return its machine."""
+        machine = self._hull.dispatch_plain(size, self._locked, LEAST, MOST)
+        if machine is not None:
+            return machine
         return int(self._place(np.array([read_one(size, "size", UNSIGNED)]))[0])
 
     def assign_many(self, sizes: Numbers) -> Integers:

@@ -8,6 +8,7 @@ A machine is the point (-speed, load). The first to finish a job is where a line
 """
 
 cimport cython
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from libc.math cimport fma
 from libc.stdint cimport int32_t, int64_t
 from libc.stdlib cimport free, realloc
@@ -16,6 +17,17 @@ from lptfast._kernel.buffers cimport address
 from lptfast._kernel.exact cimport compare_finishes
 from lptfast._online.predicates cimport Point, compare_at, side
 from lptfast._online.tree cimport NONE, Node, Tree, drop_point, find_leaf, put_point
+
+
+cdef extern from *:
+    """
+    #ifdef Py_GIL_DISABLED
+    #define LPT_NO_GIL 1
+    #else
+    #define LPT_NO_GIL 0
+    #endif
+    """
+    const bint NO_GIL "LPT_NO_GIL"
 
 
 cdef struct Line:
@@ -168,6 +180,24 @@ cdef class Hull:
                 machine[job] = self.lines[i].handle
                 before[job] = self.lines[i].point.y
                 self.shift(i, i, before[job] + size[job])
+
+    def dispatch_plain(self, size, locked, double least, double most):
+        """`dispatch` for one float or int from `least` to `most`, without taking the caller's lock.
+
+        Nobody can take that while the GIL is held here. Returns the machine; or None, with nothing
+        done, if the lock is `locked()`, there is no GIL or no machine, or the size is odd.
+        """
+        cdef int overflow = 0
+        cdef double x = -1
+        if type(size) is float:
+            x = size
+        elif type(size) is int:
+            x = <double>PyLong_AsLongLongAndOverflow(size, &overflow)  # -1 on overflow
+        if NO_GIL or not least <= x <= most or locked() or self.tree.root == NONE:
+            return None
+        cdef int32_t i = self.descend(x, True)
+        self.shift(i, i, self.lines[i].point.y + x)
+        return self.lines[i].handle
 
     def visible(self):
         """The handles of the lines that are lowest over some stretch of x, left to right."""

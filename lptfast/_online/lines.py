@@ -6,18 +6,19 @@ from typing import Any
 
 from lptfast._kernel.arrays import Floats
 from lptfast._migrations import check_format
+from lptfast._model.checker import Requirement, enforce
 from lptfast._model.numbers import Numbers, read_number, read_numbers, show
-from lptfast._model.problem import MAX_JOBS, Requirement, enforce
+from lptfast._model.problem import MAX_JOBS
 from lptfast._online.hull import Hull
 
 # The hull's exact predicates multiply three values, which must neither overflow nor underflow.
-_LEAST, _MOST = 1e-75, 1e75
-_RANGE = f"from {_LEAST} to {_MOST}"
+LEAST, MOST = 1e-75, 1e75
+_RANGE = f"from {LEAST} to {MOST}"
 SIGNED = Requirement(
-    lambda v: (v == 0) | ((abs(v) >= _LEAST) & (abs(v) <= _MOST)), f"0, or of a magnitude {_RANGE}"
+    lambda v: (v == 0) | ((abs(v) >= LEAST) & (abs(v) <= MOST)), f"0, or of a magnitude {_RANGE}"
 )
-UNSIGNED = Requirement(lambda v: (v == 0) | ((v >= _LEAST) & (v <= _MOST)), f"0, or {_RANGE}")
-POSITIVE = Requirement(lambda v: (v >= _LEAST) & (v <= _MOST), _RANGE)
+UNSIGNED = Requirement(lambda v: (v == 0) | ((v >= LEAST) & (v <= MOST)), f"0, or {_RANGE}")
+POSITIVE = Requirement(lambda v: (v >= LEAST) & (v <= MOST), _RANGE)
 
 CHUNK = 4096  # items for one compiled call, between which Ctrl-C is answered
 _PICKLE_FORMAT = 1
@@ -47,6 +48,7 @@ class Lines:
         self._hull: Hull = self._hull_type()
         self._next = 0
         self._lock = threading.Lock()
+        self._locked = self._lock.locked
 
     def __len__(self) -> int:
         with self._lock:

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lptfast._model.checker import check_jobs
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.numbers import place, read_number, show
 from lptfast._model.outcome import Outcome, fault
-from lptfast._model.problem import Fleet, Problem, Screen, Sizes, check_jobs
+from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import rescale
 from lptfast._model.terms import Rules
 from lptfast._solver.packing import count_kinds, fine_step, machines_needed
@@ -28,12 +29,12 @@ class CapacityRules(Rules, family="pack"):
             )
 
 
-def check_packing(sizes: Sizes, capacity: float, screen: Screen | None) -> tuple[Problem, float]:
+def check_packing(sizes: Sizes, capacity: float, quick: bool) -> tuple[Problem, float]:
     """Check the arguments of `pack`. The problem's fleet is yet to be replaced."""
     limit = read_number(capacity, "capacity")
     if not 0 < limit < math.inf:
         raise ValueError(f"capacity is {show(capacity)}, but must be finite and above 0")
-    problem = check_jobs(sizes, Fleet(1), screen)
+    problem = check_jobs(sizes, Fleet(1), quick)
     for job in np.flatnonzero(problem.sizes > limit)[:1]:
         raise InfeasibleError(
             f"{place('sizes', job, problem.names)} is {problem.sizes[job]}, but the capacity is "

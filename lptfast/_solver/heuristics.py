@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lptfast._model.problem import Fleet, Sizes, check_problem
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.checker import check_problem
+from lptfast._model.problem import Fleet, Sizes
 from lptfast._model.schedule import Schedule, schedule_of
 from lptfast._model.terms import Terms
 from lptfast._solver.best_fit import best_fit
@@ -24,7 +24,7 @@ def multifit(sizes: Sizes, machines: int) -> Schedule:
     >>> lptfast.multifit([3, 3, 2, 2, 2], 2).groups()
     [[0, 1], [2, 3, 4]]
     """
-    problem = check_problem(sizes, machines, screen=plainly_fine)
+    problem = check_problem(sizes, machines)
     n = len(problem.sizes)
     assignment = np.empty(n, np.int64)
     if n:
@@ -44,7 +44,7 @@ def karmarkar_karp(sizes: Sizes, machines: int, *, equal_counts: bool = False) -
     >>> lptfast.karmarkar_karp([8, 7, 6, 5, 4], 2).loads
     array([14., 16.])
     """
-    problem = check_problem(sizes, machines, screen=plainly_fine)
+    problem = check_problem(sizes, machines)
     assignment = np.empty(len(problem.sizes), np.int64)
     if len(assignment):
         difference(problem.sizes, problem.fleet.machines, bool(equal_counts), assignment)
@@ -69,7 +69,7 @@ def pack(sizes: Sizes, capacity: float) -> Schedule:
     >>> packing.groups(), packing.lower_bound
     ([[1, 2], [0, 3, 4]], 2.0)
     """
-    problem, capacity = check_packing(sizes, capacity, plainly_fine)
+    problem, capacity = check_packing(sizes, capacity, quick=True)
     assignment = np.empty(len(problem.sizes), np.int64)
     problem = problem._replace(fleet=Fleet(best_fit(problem.sizes, capacity, assignment)))
     bound = fewest_machines(problem, capacity)

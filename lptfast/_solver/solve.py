@@ -10,10 +10,10 @@ import numpy as np
 from lptfast._kernel.arrays import Integers
 from lptfast._lpt import run_lpt
 from lptfast._model.bounds import real_bound
+from lptfast._model.checker import check_problem
 from lptfast._model.numbers import Numbers, read_count, show
 from lptfast._model.options import read_amount, read_choice, read_seed, read_time_limit
-from lptfast._model.problem import Fleet, Problem, Sizes, check_problem
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import Objective
 from lptfast._model.schedule import Schedule, schedule_of
 from lptfast._model.terms import Terms
@@ -83,16 +83,14 @@ def solve(
     tolerance, seed = read_amount(tolerance, "tolerance"), read_seed(seed)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is {show(callback)}, but a function or None is needed")
-    problem = check_problem(
-        sizes, machines, speeds, max_size, initial_loads, max_jobs, plainly_fine
-    )
+    problem = check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs)
 
     lpt_started = time.perf_counter()
     greedy = run_lpt(problem)
     # LPT may never look at most machines, but the bounds do.
     pace = time.perf_counter() - lpt_started + _SECONDS_A_MACHINE * problem.fleet.machines
     assignment = _spread_zeros(problem, greedy.assignment.copy())
-    first = Schedule(problem, assignment, greedy.loads, None, None, Terms(objective))
+    first = Schedule((problem, assignment, greedy.loads), None, None, Terms(objective))
     if callback is not None and callback(first):
         return first
     if pace > _SHORT:
@@ -120,7 +118,7 @@ def _result(problem: Problem, search: Search, first: Schedule) -> Schedule:
     bound = best.value
     if not search.proven:
         bound = real_bound(search.scaled, objective, search.bound, best.value)
-    return Schedule(problem, best.assignment, best.loads, None, bound, Terms(objective))
+    return Schedule((problem, best.assignment, best.loads), None, bound, Terms(objective))
 
 
 def _spread_zeros(problem: Problem, assignment: Integers) -> Integers:

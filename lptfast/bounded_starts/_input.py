@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from lptfast._model.checker import Requirement, check_problem, enforce
 from lptfast._model.numbers import read_count
-from lptfast._model.problem import Problem, Requirement, Screen, Sizes, check_problem, enforce
+from lptfast._model.problem import Problem, Sizes
 
 MOST_SLOTS = 2**52
 _WHOLE = Requirement(
@@ -13,11 +14,11 @@ _WHOLE = Requirement(
 
 
 def check_slots(
-    durations: Sizes, machines: int, max_starts: int, screen: Screen | None
+    durations: Sizes, machines: int, max_starts: int, quick: bool
 ) -> tuple[Problem, int]:
     """The problem, and the most starts a slot."""
     g = read_count(max_starts, "max_starts", 1, 2**62)
-    problem = check_problem(durations, machines, screen=screen, label="durations")
+    problem = check_problem(durations, machines, quick=quick, label="durations")
     enforce(_WHOLE, problem.sizes, "durations", problem.names)
     if problem.sizes.sum() >= MOST_SLOTS:
         raise ValueError(f"durations add up to {problem.sizes.sum():g}, but must stay below 2**52")

@@ -7,7 +7,6 @@ from typing import Literal, get_args
 
 from lptfast._model.options import read_choice, read_time_limit
 from lptfast._model.problem import Sizes
-from lptfast._model.quick_check import plainly_fine
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.bounded_starts._bound import lower_bound
@@ -52,7 +51,7 @@ def schedule(
     """
     deadline = time.perf_counter() + read_time_limit(time_limit)
     read_choice(method, "method", get_args(Method))
-    problem, g = check_slots(durations, machines, max_starts, plainly_fine)
+    problem, g = check_slots(durations, machines, max_starts, quick=True)
     sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(rules=GateRules(g))
     plan = (
         best_by_rule(sizes, m, g)

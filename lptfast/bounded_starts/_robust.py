@@ -9,12 +9,12 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._kernel.intervals import lowest_free
+from lptfast._model.checker import check_problem
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.fixed_times import seat_jobs
 from lptfast._model.numbers import read_count, show
 from lptfast._model.options import read_amount, read_seed, read_time_limit
-from lptfast._model.problem import Fleet, Problem, Screen, Sizes, check_problem
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.bounded_starts._bound import lower_bound, start_bounds
@@ -63,7 +63,7 @@ def min_machines(
         If time is up before there is any plan.
     """
     until = time.perf_counter() + read_time_limit(time_limit)
-    problem, g = check_slots(durations, 1, max_starts, plainly_fine)
+    problem, g = check_slots(durations, 1, max_starts, quick=True)
     sizes, deadline = problem.sizes, read_count(deadline, "deadline", 0, MOST_SLOTS)
     theta, periods = _read_weights(theta, periods, deadline)
     _check_deadline(sizes, g, deadline)
@@ -178,12 +178,12 @@ def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
     The actual durations may be fractional, and may be given by name. The result has as many
     machines as they need, and that number is its `value`.
     """
-    problem = check_actual(schedule, actual_durations, plainly_fine)
+    problem = check_actual(schedule, actual_durations, quick=True)
     plan = from_starts(problem.sizes, schedule.start_times)
     return recovered(problem, plan.starts, plan.assignment, plan.order, schedule)
 
 
-def check_actual(schedule: Schedule, actual_durations: Sizes, screen: Screen | None) -> Problem:
+def check_actual(schedule: Schedule, actual_durations: Sizes, quick: bool) -> Problem:
     """The schedule's jobs with their actual durations."""
     _check_schedule(schedule)
     names, n = schedule._problem.names, len(schedule.assignment)
@@ -191,7 +191,7 @@ def check_actual(schedule: Schedule, actual_durations: Sizes, screen: Screen | N
         for odd in set(actual_durations).symmetric_difference(schedule._job_names()):
             raise ValueError(f"actual_durations and the schedule differ in the job {show(odd)}")
         actual_durations = [actual_durations[name] for name in schedule._job_names()]
-    problem = check_problem(actual_durations, 1, screen=screen, label="actual_durations")
+    problem = check_problem(actual_durations, 1, quick=quick, label="actual_durations")
     if len(problem.sizes) != n:
         raise ValueError(
             f"actual_durations has {len(problem.sizes)} entries, but the schedule has {n} jobs"

@@ -12,9 +12,9 @@ from lptfast._files.number_column import read_column
 from lptfast._files.source import Source
 from lptfast._files.structured import Pairs, load_json
 from lptfast._files.table import Table
+from lptfast._model.checker import AMOUNT
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
-from lptfast._model.problem import AMOUNT
 
 _HEADER = ["name", "duration", "depends on"]
 _NOTHING = {"", "-", "none", "n/a", "[]"}

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.checker import check_problem
 from lptfast._model.numbers import as_array, is_scalar, show
-from lptfast._model.problem import Problem, Screen, Sizes, check_problem
+from lptfast._model.problem import Problem, Sizes
 
 Edges: TypeAlias = Iterable[tuple[Hashable, Hashable]] | ArrayLike
 
@@ -18,10 +19,10 @@ _MOST_SHOWN = 20
 
 
 def check_graph(
-    durations: Sizes, edges: Edges, machines: int, screen: Screen | None
+    durations: Sizes, edges: Edges, machines: int, quick: bool
 ) -> tuple[Problem, Integers]:
     """The problem, and the edges as a new (E, 2) array of indices. Cycles are not looked for."""
-    problem = check_problem(durations, machines, screen=screen, label="durations")
+    problem = check_problem(durations, machines, quick=quick, label="durations")
     n, names = len(problem.sizes), problem.names
     index = None if names is None else {name: job for job, name in enumerate(names)}
     if index is not None and len(index) < n:

@@ -10,7 +10,6 @@ import numpy as np
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.fixed_times import seat_jobs
 from lptfast._model.problem import Sizes
-from lptfast._model.quick_check import plainly_fine
 from lptfast._model.scaled import Scaled
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
@@ -37,7 +36,7 @@ class Workflow:
     """A checked graph of jobs, and the ways to schedule it."""
 
     def __init__(self, durations: Sizes, edges: Edges, machines: int) -> None:
-        self.problem, self.edges = check_graph(durations, edges, machines, plainly_fine)
+        self.problem, self.edges = check_graph(durations, edges, machines, quick=True)
         self.sizes, self.m = self.problem.sizes, self.problem.fleet.machines
         self.graph = Graph(self.sizes, self.edges)
         if not self.graph.acyclic:

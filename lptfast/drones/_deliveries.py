@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from lptfast._model.checker import AMOUNT, FLEET_RULES, check_fleet, enforce
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
-from lptfast._model.problem import AMOUNT, FLEET_RULES, check_fleet, enforce
 from lptfast._model.schedule import Schedule
 from lptfast.drones._parcels import Parcels
 from lptfast.drones._rules import DeliveryRules

@@ -7,7 +7,7 @@ from lptfast._files.headers import words
 from lptfast._files.number_column import read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
-from lptfast._model.problem import AMOUNT
+from lptfast._model.checker import AMOUNT
 from lptfast.drones._parcels import Parcels
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from lptfast._model.batch_problem import BatchSizes, PerMachine, check_batch, check_threads
+from lptfast._model.batch_problem import BatchSizes, PerMachine, check_batch
 from lptfast._model.batch_schedule import BatchSchedule
+from lptfast._model.options import read_threads
 from lptfast.reference._lpt import run_lpt
 
 
@@ -18,8 +19,8 @@ def lpt_batch(
     threads: int | None = None,
 ) -> BatchSchedule:
     """The twin of `lptfast.lpt_batch`. It uses one thread."""
-    check_threads(threads)
-    batch = check_batch(sizes, machines, speeds, max_size, initial_loads, max_jobs)
+    read_threads(threads)
+    batch = check_batch(sizes, machines, speeds, max_size, initial_loads, max_jobs, quick=False)
     rows = batch.rows
     n_rows = len(rows.offsets) - 1
     batch.load(0, n_rows)

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from lptfast._model.problem import Fleet, Sizes, check_problem
+from lptfast._model.checker import check_problem
+from lptfast._model.problem import Fleet, Sizes
 from lptfast._model.schedule import Schedule
 from lptfast._model.terms import Terms
 from lptfast._solver.capacity import CapacityRules, check_packing, fewest_machines
@@ -13,7 +14,7 @@ from lptfast.reference._lpt import largest_first, schedule_groups
 
 def multifit(sizes: Sizes, machines: int) -> Schedule:
     """The twin of `lptfast.multifit`."""
-    problem = check_problem(sizes, machines)
+    problem = check_problem(sizes, machines, quick=False)
     values, m = problem.sizes.tolist(), problem.fleet.machines
     order = largest_first(values)
 
@@ -50,7 +51,7 @@ class _Group(NamedTuple):
 
 def karmarkar_karp(sizes: Sizes, machines: int, *, equal_counts: bool = False) -> Schedule:
     """The twin of `lptfast.karmarkar_karp`."""
-    problem = check_problem(sizes, machines)
+    problem = check_problem(sizes, machines, quick=False)
     values, m = problem.sizes.tolist(), problem.fleet.machines
     order = largest_first(values)
     each = m if equal_counts else 1
@@ -73,7 +74,7 @@ def karmarkar_karp(sizes: Sizes, machines: int, *, equal_counts: bool = False) -
 
 def pack(sizes: Sizes, capacity: float) -> Schedule:
     """The twin of `lptfast.pack`."""
-    problem, capacity = check_packing(sizes, capacity, None)
+    problem, capacity = check_packing(sizes, capacity, quick=False)
     values = problem.sizes.tolist()
     groups: list[list[int]] = []
     loads: list[float] = []

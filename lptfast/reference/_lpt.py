@@ -1,14 +1,18 @@
 """LPT as the O(nm) loop: Algorithm 1 of "Two Results on LPT", with limits on the machines."""
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
+from lptfast._model.checker import PLAIN_LABELS, Labels, check_problem, unplaceable
 from lptfast._model.numbers import Numbers
+from lptfast._model.options import read_threads
 from lptfast._model.outcome import Timeline
-from lptfast._model.problem import PLAIN_LABELS, Labels, Problem, Sizes, check_problem, unplaceable
+from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule
 from lptfast._model.terms import PLAIN_TERMS, Terms
+from lptfast.reference._bounds import proven_bound
 
 
 def lpt(
@@ -19,9 +23,13 @@ def lpt(
     max_size: Numbers | None = None,
     initial_loads: Numbers | None = None,
     max_jobs: Numbers | None = None,
+    threads: int | None = None,
 ) -> Schedule:
-    """The twin of `lptfast.lpt`."""
-    return run_lpt(check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs))
+    """The twin of `lptfast.lpt`. It uses one thread."""
+    read_threads(threads)
+    return run_lpt(
+        check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs, quick=False)
+    )
 
 
 def run_lpt(problem: Problem, labels: Labels = PLAIN_LABELS) -> Schedule:
@@ -84,6 +92,7 @@ def schedule_groups(
     order = np.array([job for group in groups for job in group], np.int64)
     offsets = np.cumsum([0, *map(len, groups)], dtype=np.int64)
     timeline = Timeline(order, offsets, np.array(starts), np.array(ends))
-    return Schedule(
-        problem, np.array(assignment, np.int64), np.array(loads), timeline, bound, terms
-    )
+    machines, totals = np.array(assignment, np.int64), np.array(loads)
+    makespan = max((load / speed for load, speed in zip(loads, speeds, strict=True)), default=0.0)
+    proven = partial(proven_bound, problem, machines, makespan) if bound is None else bound
+    return Schedule((problem, machines, totals), timeline, proven, terms)

@@ -54,6 +54,9 @@ class PlainHull:
             loads_before[job], machines[job] = loads[best], fastest_first[best]
             self.move(fastest_first[best], loads[best] + size)
 
+    def dispatch_plain(self, *_: object) -> None:
+        """Every job takes the long way."""
+
     def visible(self) -> list[int]:
         """From the far left, where the steepest line is lowest, on to the next that crosses it."""
         exact = {handle: tuple(map(Fraction, line)) for handle, line in self.lines.items()}

@@ -31,7 +31,7 @@ def schedule(
     """The twin of `lptfast.bounded_starts.schedule`, for its fixed rules. It never searches."""
     read_time_limit(time_limit)
     read_choice(method, "method", ("best", "lpt", "lspt", "lsm"))
-    problem, g = check_slots(durations, machines, max_starts, None)
+    problem, g = check_slots(durations, machines, max_starts, quick=False)
     known, plans = rules(problem.fleet.machines, g), []
     for rule in known.values() if method == "best" else [known[method]]:
         starts, assignment, order = _walk(problem.sizes.tolist(), rule, g)
@@ -73,7 +73,7 @@ def _walk(sizes: list[float], rule: Rule, g: int) -> tuple[list[int], list[int],
 
 def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
     """The twin of `lptfast.bounded_starts.recover`."""
-    problem = check_actual(schedule, actual_durations, None)
+    problem = check_actual(schedule, actual_durations, quick=False)
     starts, assignment = schedule.start_times, np.zeros(len(problem.sizes), np.int64)
     ends = starts + problem.sizes
     order = sorted(range(len(starts)), key=lambda job: (starts[job], ends[job] > starts[job]))

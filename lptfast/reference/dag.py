@@ -28,7 +28,7 @@ def schedule(
     """The twin of `lptfast.dag.schedule`, for its two fixed rules."""
     read_time_limit(time_limit), read_seed(seed)
     read_choice(method, "method", ("list", "coffman_graham"))
-    problem, pairs = check_graph(durations, edges, machines, None)
+    problem, pairs = check_graph(durations, edges, machines, quick=False)
     graph = _Graph(problem, pairs)
     if method == "coffman_graham":
         check_unit(problem)
@@ -70,7 +70,7 @@ def schedule(
 
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:
     """The twin of `lptfast.dag.critical_path`."""
-    problem, pairs = check_graph(durations, edges, 1, None)
+    problem, pairs = check_graph(durations, edges, 1, quick=False)
     return [problem.job_names()[job] for job in _Graph(problem, pairs).critical()]
 
 

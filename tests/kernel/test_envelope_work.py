@@ -17,8 +17,8 @@ def test_visits_a_job_are_logarithmic(sizes, speeds, m):
     n = max(2 * m, 10_000)
     values, pace = SIZES[sizes](rng, n), SPEEDS[speeds](rng, m)
     for max_size in (None, ranges(rng, values, m)):
-        placed, visits = assign(
-            values, pace, max_size, None, None, np.empty(n, np.int64), np.zeros(m)
-        )
+        tally = {}
+        placed, _, _ = assign(values, (m, pace, max_size, None, None), False, tally)
+        visits = tally["visits"]
         assert placed == n
         assert math.log2(m) <= visits / n <= 3 * math.log2(m)

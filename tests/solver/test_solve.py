@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from strategies import POSITIVE, problems
 
 import lptfast
-from lptfast._model.problem import check_problem
+from lptfast._model.checker import check_problem
 from lptfast._model.scaled import rescale
 from lptfast._solver import search
 from lptfast._solver.configuration_lp import lp_bounds

@@ -1,0 +1,3 @@
+ROUNDING: float
+
+def makespan_bound(scaled: tuple[object, ...]) -> float: ...
