@@ -1,5 +1,6 @@
 # Every target sets up what it needs in .venv. PYTHON picks the interpreter that creates it.
 PYTHON ?= python3
+BASELINE ?= 1a945ae
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find lptfast -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
@@ -37,7 +38,7 @@ sanitize: .venv/has-test
 	$(BIN)/pytest -n 2 -m differential --capture=sys
 
 bench: .venv/built .venv/has-bench
-	$(BIN)/pytest bench -q -W default --benchmark-quiet $(BENCH)
+	$(BIN)/pytest bench -q -W default --benchmark-quiet --baseline=$(BASELINE) $(BENCH)
 
 clean:
 	rm -rf .venv build dist *.egg-info

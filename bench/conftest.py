@@ -7,9 +7,23 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from baseline import build_baseline
 
 OUTPUT = Path(__file__).parent.parent / "build" / "bench"
 TABLES = defaultdict(lambda: defaultdict(dict))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--baseline", help="an earlier commit to measure against")
+
+
+@pytest.fixture(scope="session")
+def baseline(pytestconfig):
+    """The package as it was at the commit that --baseline names."""
+    commit = pytestconfig.getoption("baseline")
+    if not commit:
+        pytest.skip("needs --baseline")
+    return build_baseline(commit)
 
 
 @pytest.fixture

@@ -37,6 +37,16 @@ def heap_loop(sizes, machines, speeds=None, max_jobs=None):
     return full + [load for load, _ in heap]
 
 
+def heap_groups(sizes, machines):
+    """The loop that people paste: from a list to each machine's jobs."""
+    heap, groups = [(0, machine) for machine in range(machines)], [[] for _ in range(machines)]
+    for job in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        load, machine = heap[0]
+        groups[machine].append(job)
+        heapq.heapreplace(heap, (load + sizes[job], machine))
+    return groups
+
+
 def argmin_loop(sizes, machines, speeds):
     loads, assignment = np.zeros(machines), np.empty(len(sizes), np.int64)
     for job in np.argsort(-sizes).tolist():

@@ -45,12 +45,12 @@ def large_graph(rng, n=10**6):
     return rng.lognormal(size=n), rng.permutation(n)[pairs[pairs[:, 0] < pairs[:, 1]]]
 
 
-def test_against_argsort(compare, record, rng):
+def test_against_sort(compare, record, rng):
     durations, edges = large_graph(rng)
     _, ratio = compare(
-        lambda: dag.schedule(durations, edges, 64, method="list"), lambda: np.argsort(durations), 3
+        lambda: dag.schedule(durations, edges, 64, method="list"), lambda: np.sort(durations), 3
     )
-    record(TABLE, "five million edges", "times `np.argsort`", f"{ratio:.1f}")
+    record(TABLE, "five million edges", "times `np.sort`", f"{ratio:.1f}")
 
 
 def test_against_a_heap(compare, record, rng):
@@ -68,9 +68,9 @@ def test_against_a_heap(compare, record, rng):
 def test_a_chain(compare, record, rng):
     durations, edges = rng.lognormal(size=10**6), np.arange(10**6).repeat(2)[1:-1].reshape(-1, 2)
     _, ratio = compare(
-        lambda: dag.schedule(durations, edges, 64, method="list"), lambda: np.argsort(durations), 3
+        lambda: dag.schedule(durations, edges, 64, method="list"), lambda: np.sort(durations), 3
     )
-    record(TABLE, "one chain", "times `np.argsort`", f"{ratio:.1f}")
+    record(TABLE, "one chain", "times `np.sort`", f"{ratio:.1f}")
 
 
 def test_quality(record, public_data):

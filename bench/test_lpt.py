@@ -7,15 +7,17 @@ import time
 
 import numpy as np
 import pytest
+from cases import FLEETS, MILLION, ODD_SPEEDS
 from families import SIZES, SPEEDS, ranges
 
 import lptfast
 from lptfast._kernel import simd as _simd
 
-MILLION = 10**6
 CASES = {
     "8 identical machines": (8, "identical", False),
     "1,000 identical machines": (1000, "identical", False),
+    "100,000 identical machines": (100_000, "identical", False),
+    "64 distinct speeds": (64, "distinct", False),
     "1,000 machines of 8 speeds": (1000, "8 speeds", False),
     "1,000 distinct speeds": (1000, "distinct", False),
     "1,000 distinct speeds, with ranges": (1000, "distinct", True),
@@ -24,21 +26,21 @@ CASES = {
 LARGE = ["8 identical machines", "1,000 identical machines", "1,000 distinct speeds"]
 
 
-def call(rng, n, m, speeds, sizes="log-normal", ranged=False):
+def call(rng, n, m, speeds, sizes="log-normal", ranged=False, threads=1):
     values, pace = SIZES[sizes](rng, n), SPEEDS[speeds](rng, m)
     max_size = ranges(rng, values, m) if ranged else None
-    return values, lambda: lptfast.lpt(values, m, speeds=pace, max_size=max_size)
+    return values, lambda: lptfast.lpt(values, m, speeds=pace, max_size=max_size, threads=threads)
 
 
-@pytest.mark.parametrize("yardstick", [np.argsort, np.sort], ids=["argsort", "sort"])
+@pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("case", CASES)
-def test_a_million_jobs(compare, record, rng, case, yardstick):
+def test_a_million_jobs(compare, record, rng, case, threads):
     m, speeds, ranged = CASES[case]
-    sizes, run = call(rng, MILLION, m, speeds, ranged=ranged)
-    seconds, ratio = compare(run, lambda: yardstick(sizes))
-    if yardstick is np.argsort:
-        record("A million jobs", case, "ms", f"{1e3 * seconds:.0f}")
-    record("A million jobs", case, f"times `np.{yardstick.__name__}`", f"{ratio:.2f}")
+    sizes, run = call(rng, MILLION, m, speeds, ranged=ranged, threads=threads)
+    seconds, ratio = compare(run, lambda: np.sort(sizes), 15)
+    on = "one thread" if threads == 1 else "two threads"
+    record("A million jobs", case, f"{on}: ms", f"{1e3 * seconds:.0f}")
+    record("A million jobs", case, f"{on}: times `np.sort`", f"{ratio:.1f}")
 
 
 @pytest.mark.parametrize("case", LARGE)
@@ -68,13 +70,6 @@ def test_peak_memory(record, case):
 
 
 CLIFFS = "Degenerate input, as a multiple of the log-normal case"
-FLEETS = {
-    "8 identical": (8, "identical"),
-    "4,096 identical": (4096, "identical"),
-    "4,096 of 8 speeds": (4096, "8 speeds"),
-    "8 distinct": (8, "distinct"),
-    "4,096 distinct": (4096, "distinct"),
-}
 
 
 @pytest.mark.parametrize("fleet", FLEETS)
@@ -85,8 +80,7 @@ def test_degenerate_sizes(compare, record, rng, sizes, fleet):
 
 
 @pytest.mark.parametrize("m", [8, 4096])
-@pytest.mark.parametrize("sizes", ["log-normal", "all equal", "small integers", "last bits"])
-@pytest.mark.parametrize("speeds", ["integers", "an ulp apart"])
+@pytest.mark.parametrize(("speeds", "sizes"), ODD_SPEEDS)
 def test_degenerate_speeds(compare, record, rng, speeds, sizes, m):
     plain, odd = call(rng, MILLION, m, "distinct")[1], call(rng, MILLION, m, speeds, sizes)[1]
     row = f"speeds: {speeds}; sizes: {sizes}"
@@ -110,7 +104,9 @@ def test_simd_paths(compare, record, rng, shape, path):
     def run(name):
         _simd.use(name)
         return (
-            lptfast.lpt_batch(sizes, 8, threads=1) if len(sizes) > 1 else lptfast.lpt(sizes[0], 8)
+            lptfast.lpt_batch(sizes, 8, threads=1)
+            if len(sizes) > 1
+            else lptfast.lpt(sizes[0], 8, threads=1)
         )
 
     try:

@@ -26,12 +26,12 @@ def test_rivals(compare, record, rng, name, m, kind):
     loads = []
     _, ratio = compare(
         lambda: loads.append(RIVALS[name](sizes, m, speeds)),
-        lambda: np.argsort(sizes),
+        lambda: np.sort(sizes),
         rounds=21 if name in ("lptfast", "compiled O(nm) scan") else 3,
     )
     assert sorted(loads[0]) == pytest.approx(sorted(RIVALS["lptfast"](sizes, m, speeds)))
     text = f"{ratio:.2f}" if ratio < 10 else f"{ratio:,.0f}"
-    record("20,000 jobs, as a multiple of `np.argsort`", name, f"{m:,} {kind}", text)
+    record("20,000 jobs, as a multiple of `np.sort`", name, f"{m:,} {kind}", text)
 
 
 def test_scaling_plot(rng, output):
@@ -53,12 +53,12 @@ def test_scaling_plot(rng, output):
         for name in names if kind == "identical" else names[:-1]:
             counts = [2, 8, 32, 128, 512, 2048, 8192, 32768]
             ratios = [
-                seconds(RIVALS[name], sizes, m, SPEEDS[kind](rng, m)) / seconds(np.argsort, sizes)
+                seconds(RIVALS[name], sizes, m, SPEEDS[kind](rng, m)) / seconds(np.sort, sizes)
                 for m in counts
             ]
             axes.loglog(counts, ratios, marker="o", label=name)
         axes.set(title=f"100,000 jobs, {kind} speeds", xlabel="machines")
         axes.grid(alpha=0.3)
-    figure.axes[0].set_ylabel("time, as a multiple of np.argsort")
+    figure.axes[0].set_ylabel("time, as a multiple of np.sort")
     figure.axes[0].legend()
     figure.savefig(output / "scaling.png", dpi=100)

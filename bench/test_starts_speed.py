@@ -16,13 +16,11 @@ def day(rng):
 @pytest.mark.parametrize("longest", [100, 10**9])
 def test_a_million_jobs(compare, record, rng, longest):
     durations, floats = rng.integers(1, longest, 10**6), rng.lognormal(size=10**6)
-    _, ratio = compare(
-        lambda: bs.schedule(durations, 1000, method="lpt"), lambda: np.argsort(floats)
-    )
+    _, ratio = compare(lambda: bs.schedule(durations, 1000, method="lpt"), lambda: np.sort(floats))
     record(
         "Bounded starts: a million jobs",
         f"durations to {longest:,}",
-        "times `np.argsort`",
+        "times `np.sort`",
         f"{ratio:.2f}",
     )
 

@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
 from lptfast._cli.save import check_writable, save
@@ -76,24 +76,24 @@ def write_result(schedule: Schedule, options: Namespace) -> None:
 
         picture = io.BytesIO()
         save_picture(schedule, picture, _ending(options.plot))
-        save(options.plot, picture.getvalue())
+        save(options.plot, [picture.getvalue()])
     kind = options.format or _ending(options.output)
     if kind == "csv":
         emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
     else:
-        emit(as_json(schedule) if kind == "json" else as_summary(schedule), options.output)
+        emit([as_json(schedule) if kind == "json" else as_summary(schedule)], options.output)
 
 
-def emit(text: str, path: str | None) -> None:
+def emit(texts: Iterable[str], path: str | None) -> None:
     """To a file or a pipe in UTF-8, or to a terminal in its own encoding."""
     if path is None and sys.stdout.isatty():
-        sys.stdout.write(text)
+        sys.stdout.writelines(texts)
         return
-    data = text.encode(errors="backslashreplace")
+    pieces = (text.encode(errors="backslashreplace") for text in texts)
     if path is None:
-        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.writelines(pieces)
     else:
-        save(path, data)
+        save(path, pieces)
 
 
 def _ending(path: str | None) -> str:

@@ -3,13 +3,20 @@
 import errno
 import os
 import stat
-from contextlib import suppress
+from collections.abc import Iterable
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import IO
 
 _MOST_LINKS = 40
 # With these, a file that may be written cannot be replaced by its like.
 _NOT_REPLACEABLE = {
     errno.EACCES, errno.EPERM, errno.EROFS, errno.EBUSY, errno.EXDEV, errno.EINVAL, errno.ENOTSUP,
 }  # fmt: skip
+
+
+class _NoDraftError(Exception):
+    """No file can be made that could stand in for the target. Nothing has been written."""
 
 
 def check_writable(path: str) -> None:
@@ -26,19 +33,19 @@ def check_writable(path: str) -> None:
             raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
 
 
-def save(path: str, data: bytes) -> None:
-    """Make `data` the file's contents. If there is no room for it, the old contents stay."""
+def save(path: str, pieces: Iterable[bytes]) -> None:
+    """Make these the file's contents. If there is no room for them, the old contents stay."""
     try:
         if (descriptor := _descriptor_of(path)) is not None:
             with open(descriptor, "wb", closefd=False) as stream:
-                stream.write(data)
+                stream.writelines(pieces)
         elif not os.path.exists(path):
-            _replace(os.path.realpath(path), data, None)
+            _replace(os.path.realpath(path), pieces, None)
         elif not os.path.isfile(path):  # a pipe or a device
             with open(path, "wb") as stream:
-                stream.write(data)
+                stream.writelines(pieces)
         else:
-            _rewrite(path, data)
+            _rewrite(path, pieces)
     except OSError as error:
         raise OSError(error.errno, error.strerror, path) from None
 
@@ -61,33 +68,48 @@ def _descriptor_of(path: str) -> int | None:
     return None
 
 
-def _rewrite(path: str, data: bytes) -> None:
+def _rewrite(path: str, pieces: Iterable[bytes]) -> None:
     check_writable(path)
-    old = os.stat(path)
+    old, pieces = os.stat(path), iter(pieces)
     if old.st_nlink == 1:
-        try:
-            return _replace(os.path.realpath(path), data, old)
-        except OSError as error:
-            if error.errno not in _NOT_REPLACEABLE:
-                raise
-    _overwrite(path, data, old.st_size)
+        with suppress(_NoDraftError):
+            return _replace(os.path.realpath(path), pieces, old)
+    _overwrite(path, b"".join(pieces))
 
 
-def _replace(target: str, data: bytes, old: os.stat_result | None) -> None:
+def _replace(target: str, pieces: Iterable[bytes], old: os.stat_result | None) -> None:
     """Put a complete draft in the target's place, or leave no trace."""
     draft = os.path.join(os.path.dirname(target), f".lptfast-{os.urandom(8).hex()}.tmp")
     mode = 0o666 if old is None else 0o600
-    try:
-        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+    with ExitStack() as stack:
+        try:
+            file = stack.enter_context(
+                open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode))
+            )
+            stack.callback(_discard, file, draft)
             if old is not None:
                 _copy_rights(target, old, draft)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    finally:
-        with suppress(OSError):
-            os.unlink(draft)
+        except OSError as error:
+            if old is not None and error.errno in _NOT_REPLACEABLE:
+                raise _NoDraftError from None
+            raise
+        file.writelines(pieces)
+        file.flush()
+        os.fsync(file.fileno())
+        file.close()
+        try:
+            os.replace(draft, target)
+        except OSError as error:  # as for a file that is mounted into a container
+            if old is None or error.errno not in _NOT_REPLACEABLE:
+                raise
+            _overwrite(target, Path(draft).read_bytes())
+
+
+def _discard(file: IO[bytes], path: str) -> None:
+    with suppress(OSError):
+        file.close()
+    with suppress(OSError):
+        os.unlink(path)
 
 
 def _copy_rights(target: str, old: os.stat_result, draft: str) -> None:
@@ -111,8 +133,9 @@ def _attributes(path: str) -> dict[str, bytes]:
     return {name: os.getxattr(path, name) for name in names}
 
 
-def _overwrite(path: str, data: bytes, old_size: int) -> None:
+def _overwrite(path: str, data: bytes) -> None:
     """In place. What reaches past the old end goes first, as that is what a full disk refuses."""
+    old_size = os.stat(path).st_size
     try:
         _write_at(path, old_size, data[old_size:])
     except BaseException:

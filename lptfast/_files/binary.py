@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._files.cells import is_number
+from lptfast._files.layout import find_table
 from lptfast._files.source import MAX_BYTES, Source
-from lptfast._files.table import Table, find_table
+from lptfast._files.table import Table
 from lptfast._model.extras import require
 from lptfast._model.quiet import no_warnings
 
@@ -104,7 +105,7 @@ def array_table(source: Source, data: bytes) -> Table:
         columns = list(array.reshape(len(array), -1).T)
         header = [""] * len(columns)
     rows = list(map(list, zip(*(_array_cells(source, column) for column in columns), strict=True)))
-    return Table(source, header, rows, range(len(rows)), "index")
+    return Table.of_rows(source, header, rows, range(len(rows)), "index")
 
 
 def _array_cells(source: Source, column: NDArray[Any]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import islice, pairwise
 
 from lptfast._files.headers import names_a_moment, names_an_id, says, words
 from lptfast._files.table import Table
@@ -83,7 +83,7 @@ def _is_id(table: Table, column: int) -> bool:
         return True
     if any(table.header) and not header and column == 0:  # as pandas writes its index
         return True
-    cells = [row[column].strip() for row in table.rows[:1000]]
+    cells = [cell.strip() for cell in islice(table.data[column], 1000)]
     if len(cells) < 2 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
         return False
     steps = {int(b) - int(a) for a, b in pairwise(cells)}

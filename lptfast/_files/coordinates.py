@@ -79,12 +79,14 @@ def places_of(table: Table, depot: tuple[float, float] | None) -> Places:
 def _apply_compass(table: Table, column: int, letters: str) -> None:
     """Rewrite such as 33.6° S with a sign."""
     marked = re.compile(rf"(?i)\s*([\d.,]+) ?°? ?([{letters}])\s*")
-    for row in table.rows:
-        if match := marked.fullmatch(row[column]):
-            row[column] = "-" * (match[2].upper() == letters[1]) + match[1]
+    cells = list(table.data[column])
+    for row, cell in enumerate(cells):
+        if match := marked.fullmatch(cell):
+            cells[row] = "-" * (match[2].upper() == letters[1]) + match[1]
+    table.rewrite(column, cells)
 
 
-def _depot_rows(table: Table, names: list[str] | None, kinds: list[int]) -> list[int]:
+def _depot_rows(table: Table, names: tuple[str, ...] | None, kinds: list[int]) -> list[int]:
     found = {row for row, name in enumerate(names or ()) if name.lower() in ("depot", "warehouse")}
     for column in kinds:
         marks = {"depot", "0"} if "node" in table.header[column].lower() else {"depot"}

@@ -1,14 +1,17 @@
 """CSV, TSV and one number a line."""
 
 import csv
-import io
 import re
+from array import array
 from collections import Counter
 from collections.abc import Sequence
 
+from lptfast._files.blocks import Blocks, QuoteError
 from lptfast._files.cells import is_number
+from lptfast._files.layout import ROWS_TO_FIND_A_TABLE, find_table, square, without_blanks
+from lptfast._files.packed import PackedCells
 from lptfast._files.source import Source
-from lptfast._files.table import TOTAL, Table, find_table
+from lptfast._files.table import TOTAL, Table, as_places
 
 _DELIMITERS = "\t;|,"  # of two that fit equally, the first: a comma may be a decimal mark
 _ONE_COLUMN = "\x1f"
@@ -24,43 +27,52 @@ def read_delimited(source: Source, text: str) -> Table:
         raise source.error(f"{delimiter!r} cannot be a delimiter")
     if delimiter == " ":
         text = re.sub(r"(?m)^ +| +$", "", re.sub(" +", " ", text))
-    rows, lines = _split(source, text, delimiter)
-    if text.startswith("#") or "\n#" in text:
-        rows = [
-            [] if _is_comment(source, *pair) else pair[0] for pair in zip(rows, lines, strict=True)
-        ]
-    return find_table(source, rows, lines, "line", None if delimiter == _ONE_COLUMN else delimiter)
-
-
-def _is_comment(source: Source, row: list[str], line: int) -> bool:
-    if len(row) == 1 and row[0].startswith("#"):
-        source.note("lines with one cell that begins with # are taken for comments")
-        return True
-    return False
-
-
-def _split(source: Source, text: str, delimiter: str) -> tuple[list[list[str]], Sequence[int]]:
-    """The rows, and the line on which each begins."""
-    if '"' not in text:
-        rows = [line.split(delimiter) for line in text.removesuffix("\n").split("\n")]
-        return rows, range(1, len(rows) + 1)
     try:
-        return _split_quoted(source, text, delimiter)
-    except ValueError:  # perhaps only for spaces after closing quotes
+        return _assemble(source, Blocks(text, delimiter))
+    except QuoteError:  # perhaps only for spaces after closing quotes
         padded = rf'("(?:[^"]|"")*+")(?: +(?={re.escape(delimiter)}|\n|$))?'
-        return _split_quoted(source, re.sub(padded, r"\1", text), delimiter)
-
-
-def _split_quoted(source: Source, text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    rows, lines = [], [1]
+        text = re.sub(padded, r"\1", text)
     try:
-        for row in reader:
-            rows.append(row)
-            lines.append(reader.line_num + 1)
-    except csv.Error as error:
-        raise source.error(f"its quotes do not pair up ({error})", f"line {lines[-1]}") from None
-    return rows, lines[:-1]
+        return _assemble(source, Blocks(text, delimiter))
+    except QuoteError as error:
+        raise source.error(*error.args) from None
+
+
+def _assemble(source: Source, blocks: Blocks) -> Table:
+    """The first blocks settle the layout. The rest are added, at once where they are clean."""
+    rows: list[list[str]] = []
+    lines: list[int] = []
+    while blocks and len(rows) < ROWS_TO_FIND_A_TABLE:
+        found, places = _filled_rows(source, blocks)
+        rows += found
+        lines += places
+    delimiter = None if blocks.delimiter == _ONE_COLUMN else blocks.delimiter
+    table = find_table(source, rows, lines, "line", delimiter)
+    if not blocks:
+        return table
+    packed = [PackedCells(list(cells)) for cells in table.data]
+    table.data, table.places = list(packed), (all_lines := array("i", table.places))
+    while blocks:
+        if clean := blocks.take_clean(len(packed)):
+            columns, places = clean
+            for cells, block in zip(packed, columns, strict=True):
+                cells.add_block(block, len(places))
+        else:
+            rows, places = _filled_rows(source, blocks)
+            square(table, rows, places)
+            for cells, more in zip(packed, zip(*rows, strict=True), strict=False):
+                cells.extend(more)
+        all_lines.frombytes(as_places(places).tobytes())
+    return table
+
+
+def _filled_rows(source: Source, blocks: Blocks) -> tuple[list[list[str]], Sequence[int]]:
+    rows, lines = blocks.take_rows()
+    for row in rows:
+        if len(row) == 1 and row[0].startswith("#"):
+            source.note("lines with one cell that begins with # are taken for comments")
+            row.clear()
+    return without_blanks(rows, lines)
 
 
 def _find_delimiter(source: Source, text: str) -> str:

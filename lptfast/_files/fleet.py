@@ -43,7 +43,7 @@ def load_fleet(source: Source, unit: Unit | None = None) -> NamedFleet:
     table = read_table(replace(source, size_column=None, name_column=None, sheet=None, unit=None))
     columns = _find_columns(table)
     values = {key: _read(table, key, column, unit) for key, column in columns.items()}
-    counts = values.pop("count", np.ones(len(table.rows))).astype(np.int64)
+    counts = values.pop("count", np.ones(table.n_rows)).astype(np.int64)
     if not 0 < counts.sum() <= MAX_FLEET:
         raise source.error(
             f"it has {counts.sum():,} machines, but must have from 1 to {MAX_FLEET:,}"

@@ -66,7 +66,7 @@ def _pcmax_table(source: Source, text: str, start: re.Match[str]) -> Table:
         listed = len(found) - (bool(found) and found[-1][1] == "0")
         raise source.error(f"it promises {promised} jobs, but lists {listed}", f"line {first}")
     rows, lines = [[word] for _, word in found], [number for number, _ in found]
-    return Table(source, ["size"], rows, lines, machines=int(start[2]))
+    return Table.of_rows(source, ["size"], rows, lines, machines=int(start[2]))
 
 
 def _vrplib_table(source: Source, text: str) -> Table:
@@ -99,4 +99,4 @@ def _vrplib_table(source: Source, text: str) -> Table:
         source.note("it has no DEPOT_SECTION, so the first node is taken for the depot")
     chosen = set(depots or [row[0] for row in rows[:1]])
     rows = [[*row, "0" if row[0] in chosen else "1"] for row in rows]
-    return Table(source, ["name", "x", "y", "node type"], rows, lines)
+    return Table.of_rows(source, ["name", "x", "y", "node type"], rows, lines)

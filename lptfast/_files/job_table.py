@@ -26,6 +26,6 @@ def jobs_of(table: Table) -> Jobs:
     column = size_column(table)
     sizes, unit = read_column(table, column, AMOUNT, durations=True)
     named = name_column(table, [column])
-    names = None if named is None else tuple(table.names(named))
+    names = None if named is None else table.names(named)
     note_totals(table, sizes, names)
     return Jobs(sizes, names, table.machines, unit)

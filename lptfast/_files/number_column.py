@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from lptfast._files.cells import METRES, SECONDS, Reading, read_cell, tidy, to_seconds
 from lptfast._files.headers import length_unit, names_a_moment, says, time_unit
+from lptfast._files.packed import Cells, as_lines
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import Requirement
@@ -15,6 +17,8 @@ from lptfast._model.named_jobs import Unit
 from lptfast._model.numbers import show
 
 _MARK_NAMES = {".": "point", ",": "comma"}
+_CLEARLY_DECIMAL = re.compile(r"(?m)\.(?!\d{3}\s*$)|(?<!\d)0?\.|\d{4}\.")
+_MOST_WITHOUT_MSGSPEC = 4000  # characters
 _NO_LIMIT = {"any", "none", "unlimited", "-", "∞"}
 
 
@@ -31,28 +35,45 @@ def read_column(
     durations: bool = False,
 ) -> Column:
     """The column's numbers, which must keep the rule. `blank` stands in for an empty cell."""
-    cells = table.cells(column)
+    cells = table.data[column]
     seconds = SECONDS[table.source.unit] if table.source.unit else time_unit(table.header[column])
     metres = length_unit(table.header[column])
     unit = Unit(seconds, "seconds") if seconds else Unit(metres, "metres") if metres else None
     found = _read_plain(table, cells)
     if found is None:
-        found, unit = _read_any(table, column, cells, rule, blank, durations, unit)
+        found, unit = _read_any(table, column, list(cells), rule, blank, durations, unit)
     for row in np.flatnonzero(~rule.holds(found))[:1]:
         raise table.fault(row, column, f"is out of range: it must be {rule.wording}")
     return Column(found + 0.0, unit)
 
 
-def _read_plain(table: Table, cells: list[str]) -> Floats | None:
+def _read_plain(table: Table, cells: Cells) -> Floats | None:
     """The quick way, for numbers as a program writes them."""
-    text = "\n".join(cells)
-    if table.source.decimal == "," or "_" in text or not text.isascii():
+    if table.source.decimal == ",":
         return None
-    unclear = "." in text and not re.search(r"(?m)\.(?!\d{3}\s*$)|(?<!\d)0?\.|\d{4}\.", text)
-    if unclear and not table.exact and (table.delimiter != "," or not all("." in c for c in cells)):
+    parts, pointed, clear = [np.empty(0)], 0, table.exact
+    for text in as_lines(cells):
+        if "_" in text or not text.isascii() or (values := _parse(text)) is None:
+            return None
+        parts.append(values)
+        pointed += text.count(".")
+        clear = clear or ("." in text and bool(_CLEARLY_DECIMAL.search(text)))
+    if pointed and not clear and (table.delimiter != "," or pointed < len(cells)):
         return None  # each point might part thousands
+    values = np.concatenate(parts)
+    return values if len(values) == len(cells) else None  # or a cell has several lines
+
+
+def _parse(lines: str) -> Floats | None:
+    """`float` of each. Most numbers are also JSON, which msgspec reads far sooner."""
+    if len(lines) > _MOST_WITHOUT_MSGSPEC and "," not in lines and not lines.isspace():
+        import msgspec
+
+        with suppress(msgspec.DecodeError):
+            values = msgspec.json.decode("[" + lines.replace("\n", ",") + "]", type=list[float])
+            return np.fromiter(values, np.float64, len(values))
     try:
-        return np.fromiter(map(float, cells), np.float64, len(cells))
+        return np.fromiter(map(float, lines.split("\n")), np.float64)
     except ValueError:
         return None
 

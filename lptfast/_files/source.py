@@ -1,6 +1,7 @@
 """From a path to bytes and to text; and the options and remarks that go with one file."""
 
 import codecs
+import io
 import os
 import re
 import sys
@@ -130,7 +131,7 @@ def _mostly_utf8(data: bytes) -> bool:
 
 
 def _newlines(text: str) -> str:
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -7,8 +7,9 @@ from xml.parsers import expat
 
 import numpy as np
 
+from lptfast._files.layout import find_table
 from lptfast._files.source import Source
-from lptfast._files.table import Table, find_table
+from lptfast._files.table import Table
 
 MAX_NESTING = 100
 
@@ -102,7 +103,7 @@ def _cell(value: Any) -> str:
 
 
 def _table(source: Source, header: list[str], rows: list[list[str]]) -> Table:
-    return Table(source, header, rows, range(1, len(rows) + 1), "item", exact=True)
+    return Table.of_rows(source, header, rows, range(1, len(rows) + 1), "item", exact=True)
 
 
 def junit_table(source: Source, text: str) -> Table:
@@ -134,4 +135,4 @@ def junit_table(source: Source, text: str) -> Table:
         raise source.error(f"bad XML: {expat.ErrorString(error.code)}", where) from None
     if not rows:
         raise source.error("it is XML, but has no JUnit <testcase>")
-    return Table(source, ["name", "seconds"], rows, lines, exact=True)
+    return Table.of_rows(source, ["name", "seconds"], rows, lines, exact=True)

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from lptfast._files.cells import is_number
 from lptfast._files.number_column import read_column
 from lptfast._files.table import TOTAL, Table
@@ -15,14 +17,14 @@ _LIKE_TOTAL = re.compile(r"(?i)\W*((grand )?total\b.*|gesamt\w*|ergebnis|summa|a
 
 def drop_total(table: Table) -> None:
     """Take off a closing total. A row that is labelled so, but is none, is an error."""
-    source, rows = table.source, table.rows
-    if rows and source.total_row == "drop":
-        table.drop(-1)
-    if len(rows) < 2 or source.total_row is not None:
+    source, n = table.source, table.n_rows
+    if n and source.total_row == "drop":
+        table.drop([n - 1])
+    if n < 2 or source.total_row is not None:
         return
-    last, where = [cell.strip()[:80] for cell in rows[-1]], table.where(-1)
+    last, where = [cell.strip()[:80] for cell in table.row(-1)], table.where(-1)
     label = next(filter(TOTAL.fullmatch, last), None)
-    unnamed = len(rows) > 2 and not last[0] and rows[-2][0].strip()
+    unnamed = n > 2 and not last[0] and table.data[0][-2].strip()
     places = table.having("x") or table.having("latitude")
     if not (label or any(map(_LIKE_TOTAL.fullmatch, last)) or (unnamed and not places)):
         return
@@ -31,7 +33,7 @@ def drop_total(table: Table) -> None:
         source.note(
             f"the closing total is left out; {source.option('total_row', 'keep')} keeps it", where
         )
-        table.drop(-1)
+        table.drop([n - 1])
     elif label:
         options = source.option("total_row", "drop", "keep")
         raise source.error(
@@ -49,7 +51,7 @@ def note_totals(table: Table, sizes: Floats, names: tuple[str, ...] | None) -> N
             source.note(f"{name!r} is not the last row, so is taken for a job", table.where(row))
             break
     last = float(sizes[-1]) if len(sizes) > 3 else 0.0
-    if abs(sum(sizes[:-1].tolist()) - last) < 1e-9 * last:
+    if abs(_total(sizes[:-1]) - last) < 1e-9 * last:
         advice = f"{source.option('total_row', 'drop')} leaves it out"
         source.note(
             f"it is the sum of the others, but is taken for a job; {advice}", table.where(-1)
@@ -65,7 +67,12 @@ def _sums_the_rest(table: Table, column: int) -> bool:
     finally:
         table.source.notes[:] = notes
     # Each cell may have been rounded for display.
-    decimals = re.search(r"[.,](\d+)\D*$", table.rows[-1][column])
+    decimals = re.search(r"[.,](\d+)\D*$", table.data[column][-1])
     blur = len(values) * 0.5 * 10.0 ** -len(decimals[1]) if decimals else 0.0
-    total = sum(values[:-1].tolist())
+    total = _total(values[:-1])
     return bool(abs(total - values[-1]) <= min(blur, 0.01 * abs(total)) + 1e-9 * abs(total))
+
+
+def _total(values: Floats) -> float:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return float(values.sum())

@@ -2,13 +2,17 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from lptfast._kernel.arrays import Floats
+from lptfast._kernel.weave import weave
 from lptfast._model.schedule import Schedule
 from lptfast._views.text import printable
 
+_ROWS = 4096
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 
@@ -37,30 +41,41 @@ def as_json(schedule: Schedule) -> str:
     return json.dumps(document | schedule._terms.rules.json_keys()) + "\n"
 
 
-def as_csv(schedule: Schedule, for_terminal: bool = False) -> str:
-    """A row for each job, in input order."""
+def as_csv(schedule: Schedule, for_terminal: bool = False) -> Iterator[str]:
+    """A row for each job, in input order, some thousands at a time."""
     machines = np.array(_csv_cells(schedule._machine_names(), for_terminal), object)
-    # Printing a float is the slow part, and most jobs start when another ends.
-    ends = np.array(list(map(repr, schedule.end_times.tolist())), object)
-    order = schedule._timeline().order
-    before = np.empty_like(order)
-    before[order] = np.roll(order, 1)
-    starts = ends[before]
-    fresh = schedule.start_times != schedule.end_times[before]
-    starts[fresh] = list(map(repr, schedule.start_times[fresh].tolist()))
-    names = _csv_cells(schedule._job_names(), for_terminal)
-    rows = zip(
-        names, machines[schedule.assignment].tolist(), starts.tolist(), ends.tolist(), strict=True
-    )
-    return "\n".join(["name,machine,start,end", *map(",".join, rows), ""])
+    yield "name,machine,start,end\n"
+    for first in range(0, len(schedule.assignment), _ROWS):
+        part = slice(first, first + _ROWS)
+        names = _csv_cells(schedule._job_names()[part], for_terminal)
+        assigned = machines[schedule.assignment[part]].tolist()
+        yield _lines(names, assigned, schedule.start_times[part], schedule.end_times[part])
+
+
+def _lines(names: list[str], machines: list[str], starts: Floats, ends: Floats) -> str:
+    texts = ["\0".join(cells).encode(errors="surrogatepass") for cells in (names, machines)]
+    if len(names) < _ROWS or any(text.count(0) >= len(names) for text in texts):
+        return "".join(
+            map("{},{},{!r},{!r}\n".format, names, machines, starts.tolist(), ends.tolist())
+        )
+    return weave([*texts, _reprs(starts), _reprs(ends)], b"\0\0,,")
+
+
+def _reprs(times: Floats) -> bytes:
+    """`repr` of each, parted by commas."""
+    import msgspec  # which finds the same digits ten times as fast, but has its own exponents
+
+    items = times.tolist()
+    for i in np.flatnonzero((times >= 1e15) | ((times < 1e-4) & (times != 0))).tolist():
+        items[i] = msgspec.Raw(repr(items[i]))
+    return msgspec.json.encode(items)[1:-1]
 
 
 def _csv_cells(names: Any, for_terminal: bool) -> list[str]:
     """Quoted where needed. An apostrophe keeps a spreadsheet from running a name as a formula."""
     cells = list(map(printable if for_terminal else str, names))
-    joined = "".join(cells)
-    starts = {cell[:1] for cell in cells}
-    if not any(c in joined for c in '",\r\n') and not any(_FORMULA.match(f"{c}=") for c in starts):
+    joined = "\0" + "\0".join(cells)
+    if not any(c in joined for c in '",\r\n') and not re.search(r"\x00[\s=+\-@]", joined):
         return cells
     cells = ["'" + cell if _FORMULA.match(cell) else cell for cell in cells]
     return [

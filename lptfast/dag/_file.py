@@ -15,13 +15,14 @@ from lptfast._files.table import Table
 from lptfast._model.checker import AMOUNT
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
+from lptfast.dag._input import CheckedEdges
+from lptfast.dag._links import read_links
 
 _HEADER = ["name", "duration", "depends on"]
-_NOTHING = {"", "-", "none", "n/a", "[]"}
 
 
-def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
-    """The jobs, and the (before, after) pairs of their names."""
+def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
+    """The jobs, and the (before, after) pairs of their indices."""
     table = read_table(source, _graph_table)
     after = table.only(table.having("after"), "the dependencies")
     if after is None and not any(table.header) and len(table.header) == 3:
@@ -29,8 +30,8 @@ def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
         table.header, after = list(_HEADER), 2
     if after is None:
         raise source.error(f"none of {table.titles(table.columns)} is headed 'depends on'")
-    if not table.rows:
-        return Jobs(np.empty(0), ()), []
+    if not table.n_rows:
+        return Jobs(np.empty(0), ()), CheckedEdges(np.empty((0, 2), np.int64))
     column = size_column(table, [after])
     sizes, unit = read_column(table, column, AMOUNT, durations=True)
     named = name_column(table, [column, after])
@@ -40,34 +41,17 @@ def load_graph(source: Source) -> tuple[Jobs, list[tuple[str, str]]]:
         )
 
     # Dependencies may go by an id, where the table has one beside the names.
-    names, known = table.names(named), dict[str, int]()
-    for row, name in enumerate(names):
-        if known.setdefault(name, row) != row:
-            raise table.fault(row, named, f"is also the name on {table.where(known[name])}")
+    names = table.names(named)
+    known = dict(zip(names, range(len(names)), strict=True))
+    if len(known) < len(names):
+        known.clear()
+        for row, name in enumerate(names):
+            if known.setdefault(name, row) != row:
+                raise table.fault(row, named, f"is also the name on {table.where(known[name])}")
     ids = [c for c in table.having("id") if c not in (column, after, named)]
-    if ids and len(set(table.names(ids[0]))) == len(names):
-        known = {key: row for row, key in enumerate(table.names(ids[0]))} | known
-    edges = []
-    for row, cell in enumerate(table.names(after)):
-        for name in _split(cell, known):
-            if name not in known:
-                raise source.error(f"there is no job {show(name)}", table.where(row, after))
-            edges.append((names[known[name]], names[row]))
-    return Jobs(sizes, tuple(names), None, unit), edges
-
-
-def _split(cell: str, known: dict[str, int]) -> list[str]:
-    if cell in known and cell:
-        return [cell]
-    if cell.lower() in _NOTHING:
-        return []
-    if re.fullmatch(r'\["(?:[^"\\]|\\.)*"(?:, "(?:[^"\\]|\\.)*")*\]', cell):
-        try:
-            return list(json.loads(cell))
-        except ValueError:
-            return [cell]
-    parts = [part.strip() for part in re.split("[;,|\n]", cell)]
-    return [word for part in parts for word in ([part] if part in known and part else part.split())]
+    if ids and len(set(keys := table.names(ids[0]))) == len(names):
+        known = dict(zip(keys, range(len(names)), strict=True)) | known
+    return Jobs(sizes, names, None, unit), CheckedEdges(read_links(table, after, known))
 
 
 def _graph_table(source: Source, text: str) -> Table | None:
@@ -95,7 +79,7 @@ def _stg_table(source: Source, text: str) -> Table:
     dummies = {words[0] for _, words in (tasks[0], tasks[-1]) if words[1] == "0"}
     tasks = [task for task in tasks if task[1][0] not in dummies]
     rows = [[w[0], w[1], " ".join(p for p in w[3:] if p not in dummies)] for _, w in tasks]
-    return Table(source, list(_HEADER), rows, [number for number, _ in tasks])
+    return Table.of_rows(source, list(_HEADER), rows, [number for number, _ in tasks])
 
 
 def _workflow_table(source: Source, document: Any) -> Table:
@@ -131,6 +115,6 @@ def _workflow_table(source: Source, document: Any) -> Table:
         [k, str(times.get(k, "")), json.dumps(list(dict.fromkeys(parents[k])))]
         for k in map(key, tasks)
     ]
-    return Table(
+    return Table.of_rows(
         source, ["name", "seconds", "depends on"], rows, range(1, len(rows) + 1), "task", exact=True
     )

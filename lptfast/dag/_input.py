@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Hashable, Iterable, Mapping
 from itertools import chain
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +18,19 @@ Edges: TypeAlias = Iterable[tuple[Hashable, Hashable]] | ArrayLike
 _MOST_SHOWN = 20
 
 
+class CheckedEdges(NamedTuple):
+    """From a reader that has already looked up the names, and found none twice."""
+
+    pairs: Integers
+
+
 def check_graph(
     durations: Sizes, edges: Edges, machines: int, quick: bool
 ) -> tuple[Problem, Integers]:
     """The problem, and the edges as a new (E, 2) array of indices. Cycles are not looked for."""
     problem = check_problem(durations, machines, quick=quick, label="durations")
+    if isinstance(edges, CheckedEdges):
+        return problem, edges.pairs
     n, names = len(problem.sizes), problem.names
     index = None if names is None else {name: job for job, name in enumerate(names)}
     if index is not None and len(index) < n:

@@ -9,39 +9,7 @@ from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
 from lptfast._kernel.intrinsics cimport prefetch
 from lptfast._kernel.splitmix cimport random_below
 from lptfast.dag._graph cimport Graph, Links, degree
-
-
-cdef struct Queue:
-    # The jobs that wait for nothing more: those of duration 0 first, and then by key.
-    HeapNode* nodes
-    int64_t* waiting
-    int32_t heap
-
-
-cdef int new_queue(Context* context, Queue* queue, Py_ssize_t n) except -1 nogil:
-    queue.nodes = <HeapNode*>allocate(context, n, sizeof(HeapNode))
-    queue.waiting = <int64_t*>allocate(context, n, sizeof(int64_t))
-    return 0
-
-
-cdef inline void fill(Queue* queue, Graph graph, Links sources, const double* keys) noexcept nogil:
-    cdef Py_ssize_t job
-    queue.heap = EMPTY
-    for job in range(graph.n):
-        queue.nodes[job].key = keys[job] if graph.sizes[job] else -1e308
-        queue.waiting[job] = degree(sources, job)
-        if queue.waiting[job] == 0:
-            push(queue.nodes, &queue.heap, job, queue.nodes[job].key, job)
-
-
-cdef inline void finish(Queue* queue, Links targets, Py_ssize_t job) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef int32_t other
-    for k in range(targets.first[job], targets.first[job + 1]):
-        other = targets.jobs[k]
-        queue.waiting[other] -= 1
-        if queue.waiting[other] == 0:
-            push(queue.nodes, &queue.heap, other, queue.nodes[other].key, other)
+from lptfast.dag._ready cimport Ready, any_ready, fill_ready, finish, new_ready, take_ready
 
 
 def list_schedule(Graph graph, Py_ssize_t m, keys, bint forward, starts, assignment, order):
@@ -55,7 +23,7 @@ def list_schedule(Graph graph, Py_ssize_t m, keys, bint forward, starts, assignm
     cdef int64_t* sequence = <int64_t*>address(order)
     cdef Links targets = graph.after if forward else graph.before
     cdef Context context = new_context()
-    cdef Queue queue
+    cdef Ready queue
     cdef HeapNode* machines
     cdef int32_t* running
     cdef int32_t job, machine, idle = EMPTY, busy = EMPTY
@@ -64,21 +32,21 @@ def list_schedule(Graph graph, Py_ssize_t m, keys, bint forward, starts, assignm
     m = min(m, graph.n)
     try:
         with nogil:
-            new_queue(&context, &queue, graph.n)
+            new_ready(&context, &queue, graph.n)
             machines = <HeapNode*>allocate(&context, m, sizeof(HeapNode))
             running = <int32_t*>allocate(&context, m, sizeof(int32_t))
             for machine in range(m - 1, -1, -1):
                 push(machines, &idle, machine, 0, machine)
-            fill(&queue, graph, graph.before if forward else graph.after, key)
+            fill_ready(&context, &queue, graph, graph.before if forward else graph.after, key)
             while placed < graph.n:
-                if idle == EMPTY or queue.heap == EMPTY:
+                if idle == EMPTY or not any_ready(&queue):
                     now = machines[busy].key
                     while busy != EMPTY and machines[busy].key == now:
                         machine = pop(machines, &busy)
                         finish(&queue, targets, running[machine])
                         push(machines, &idle, machine, 0, machine)
                     continue
-                job = pop(queue.nodes, &queue.heap)
+                job = take_ready(&queue, graph)
                 start[job] = now
                 machine_of[job] = idle
                 sequence[placed] = job
@@ -96,11 +64,27 @@ def list_schedule(Graph graph, Py_ssize_t m, keys, bint forward, starts, assignm
 
 
 cdef struct Serial:
-    Queue queue
+    Ready queue
     double* ends
     double* keys
     double* free_from  # of the machines, rising
     Py_ssize_t m
+
+
+cdef inline void fetch_ahead(
+    const Serial* serial, Graph graph, bint forward, Py_ssize_t rank, const double* starts
+) noexcept nogil:
+    """What the job of this rank will need, whose links `take_ready` has fetched."""
+    cdef Links sources = graph.before if forward else graph.after
+    cdef Links targets = graph.after if forward else graph.before
+    cdef Py_ssize_t k, job = serial.queue.jobs[min(rank, graph.n - 1)]
+    prefetch(starts + job)
+    prefetch(serial.ends + job)
+    prefetch(serial.queue.waiters + job)
+    for k in range(sources.first[job], sources.first[job + 1]):
+        prefetch(serial.ends + sources.jobs[k])
+    for k in range(targets.first[job], targets.first[job + 1]):
+        prefetch(serial.queue.waiters + targets.jobs[k])
 
 
 cdef double serial_pass(
@@ -115,11 +99,13 @@ cdef double serial_pass(
     cdef double* free_from = serial.free_from
     cdef double start, end, makespan = 0
     cdef Py_ssize_t i, k, job, taken, placed
-    fill(&serial.queue, graph, sources, serial.keys)
+    fill_ready(context, &serial.queue, graph, sources, serial.keys)
     for i in range(serial.m):
         free_from[i] = 0
     for i in range(graph.n):
-        order[i] = job = pop(serial.queue.nodes, &serial.queue.heap)
+        order[i] = job = take_ready(&serial.queue, graph)
+        if serial.queue.top > 1:
+            fetch_ahead(serial, graph, forward, serial.queue.waiters[job].rank + 4, starts)
         start = 0
         for k in range(sources.first[job], sources.first[job + 1]):
             start = max(start, serial.ends[sources.jobs[k]])
@@ -178,7 +164,7 @@ def improve(
     serial.m = min(m, n)
     try:
         with nogil:
-            new_queue(&context, &serial.queue, n)
+            new_ready(&context, &serial.queue, n)
             serial.ends = <double*>allocate(&context, n, sizeof(double))
             serial.keys = <double*>allocate(&context, n, sizeof(double))
             serial.free_from = <double*>allocate(&context, serial.m, sizeof(double))

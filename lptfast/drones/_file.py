@@ -44,4 +44,4 @@ def _by_distance(table: Table, distances: list[int], depot: tuple[float, float] 
     elif column not in distances:
         source.note(f"{table.title(column)} is taken for one-way distances")
     named = name_column(table, [column])
-    return Parcels.at_distances(values, None if named is None else tuple(table.names(named)), unit)
+    return Parcels.at_distances(values, None if named is None else table.names(named), unit)

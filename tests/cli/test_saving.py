@@ -1,5 +1,6 @@
 """Output files behave as those of a shell's redirection do."""
 
+import errno
 import os
 import shutil
 import stat
@@ -124,6 +125,15 @@ def test_replacing_is_atomic_and_keeps_the_owner_the_mode_and_symbolic_links(com
     found = os.lstat("out.csv")
     assert (found.st_uid, found.st_gid, stat.S_IMODE(found.st_mode)) == (*owner, 0o640)
     assert (Path("out.csv").read_text(), os.readlink("link.csv")) == (PLAN, "out.csv")
+
+
+def test_a_file_that_is_a_mount_point_is_written_in_place(command, folder, monkeypatch):
+    def busy(*_):
+        raise OSError(errno.EBUSY, "Device or resource busy")
+
+    monkeypatch.setattr(os, "replace", busy)
+    assert plan_to(command, "out.csv").code == 0
+    assert (Path("out.csv").read_text(), sorted(os.listdir())) == (PLAN, ["j.csv", "out.csv"])
 
 
 def test_extended_attributes_are_kept(command, folder):

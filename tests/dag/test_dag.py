@@ -228,3 +228,11 @@ def test_no_damaged_file_ends_in_a_traceback(command):
         )
 
     check()
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("n", [64, 65, 4097, 300_000])
+def test_ready_jobs_come_in_order_however_deep_their_tree(n):
+    durations = np.random.default_rng(n).integers(0, 50, n)
+    expected = np.lexsort((-durations, durations > 0)).tolist()
+    assert dag.schedule(durations, [], 1, method="list").groups() == [expected]

@@ -68,4 +68,4 @@ def _write_shard(run: "Run", jobs: Jobs, fleet: dict[str, Any]) -> None:
         run.say(f"for all shards to agree, the search ends after {moves:,} moves")
         schedule = solve(jobs, **fleet, time_limit=None, max_iterations=moves)
     names = schedule.groups()[shard - 1]
-    emit("".join(f"{printable(name)}\n" for name in names), run.options.output)
+    emit((f"{printable(name)}\n" for name in names), run.options.output)

@@ -1,0 +1,68 @@
+"""A long column of text in little memory."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+SEPARATOR = "\0"  # which no text file holds
+
+
+class PackedCells:
+    """Cells in blocks, each one string. A string of its own would cost every cell 60 bytes."""
+
+    def __init__(self, cells: Sequence[str] = ()) -> None:
+        self.blocks: list[str] = []
+        self._ends: list[int] = []
+        self._open: tuple[str, list[str]] = "", [""]  # the block that was last looked into
+        self.extend(cells)
+
+    def extend(self, cells: Sequence[str]) -> None:
+        if cells:
+            self.add_block(SEPARATOR.join(cells), len(cells))
+
+    def add_block(self, block: str, count: int) -> None:
+        self._ends.append(len(self) + count)
+        self.blocks.append(block)
+
+    def __len__(self) -> int:
+        return self._ends[-1] if self._ends else 0
+
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(in_blocks(self))
+
+    def __getitem__(self, row: int) -> str:
+        row = range(len(self))[row]
+        block = bisect_right(self._ends, row)
+        if self._open[0] is not self.blocks[block]:
+            self._open = self.blocks[block], self.blocks[block].split(SEPARATOR)
+        return self._open[1][row - self._ends[block]]
+
+
+Cells = list[str] | PackedCells
+
+
+def in_blocks(cells: Cells) -> Iterable[list[str]]:
+    """The cells, some thousands at a time."""
+    if isinstance(cells, PackedCells):
+        return (block.split(SEPARATOR) for block in cells.blocks)
+    return (cells[first : first + 4096] for first in range(0, len(cells), 4096))
+
+
+def as_lines(cells: Cells) -> Iterable[str]:
+    """The same with each block as one text, its cells parted by newlines."""
+    if isinstance(cells, PackedCells):
+        return (block.replace(SEPARATOR, "\n") for block in cells.blocks)
+    return map("\n".join, in_blocks(cells))
+
+
+def without(cells: Cells, rows: Sequence[int]) -> Cells:
+    """All but these rows, which rise."""
+    kept: Cells = PackedCells() if isinstance(cells, PackedCells) else []
+    first = 0
+    for block in in_blocks(cells):
+        end = first + len(block)
+        for row in reversed(rows[bisect_right(rows, first - 1) : bisect_right(rows, end - 1)]):
+            del block[row - first]
+        kept.extend(block)
+        first = end
+    return kept
