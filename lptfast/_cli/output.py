@@ -13,7 +13,8 @@ from contextlib import contextmanager
 from lptfast._cli.save import check_writable, save
 from lptfast._model.extras import require
 from lptfast._model.schedule import Schedule
-from lptfast._views.formats import as_csv, as_json
+from lptfast._views.csv_text import as_csv
+from lptfast._views.json_text import as_json
 from lptfast._views.text import as_summary
 
 

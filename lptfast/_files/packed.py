@@ -4,6 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 SEPARATOR = "\0"  # which no text file holds
 
 
@@ -13,7 +15,6 @@ class PackedCells:
     def __init__(self, cells: Sequence[str] = ()) -> None:
         self.blocks: list[str] = []
         self._ends: list[int] = []
-        self._open: tuple[str, list[str]] = "", [""]  # the block that was last looked into
         self.extend(cells)
 
     def extend(self, cells: Sequence[str]) -> None:
@@ -33,9 +34,9 @@ class PackedCells:
     def __getitem__(self, row: int) -> str:
         row = range(len(self))[row]
         block = bisect_right(self._ends, row)
-        if self._open[0] is not self.blocks[block]:
-            self._open = self.blocks[block], self.blocks[block].split(SEPARATOR)
-        return self._open[1][row - self._ends[block]]
+        data = f"{SEPARATOR}{self.blocks[block]}{SEPARATOR}".encode(errors="surrogatepass")
+        cuts = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)[row - self._ends[block] - 1 :]
+        return data[cuts[0] + 1 : cuts[1]].decode(errors="surrogatepass")
 
 
 Cells = list[str] | PackedCells

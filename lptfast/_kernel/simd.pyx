@@ -149,7 +149,7 @@ cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexc
 
     cdef uint32_t index, mask = (<uint32_t>1 << index_bits) - 1
     cdef uint64_t least = UINT64_MAX
-    cdef Py_ssize_t i, place, moves_left = n
+    cdef Py_ssize_t i, place, moves_left = 3 * n
     for i in range(n):
         index = words[i] & mask
         key = bits(values[index])

@@ -189,6 +189,8 @@ cdef int64_t play(
                 break
             shared.tally.scans += 1
             cost += A_SCAN + A_STEP * steps
+            if cost > A_STEP * (machines.count + 16 * i):  # or one round could take m² steps
+                break
             j = words[i] & mask
             best = finish(&machines, j, size)
         if rarely(again <= best):

@@ -87,16 +87,16 @@ def unweave(bytes lines, unsigned char delimiter, Py_ssize_t width, bint quoted)
         release(&context, NULL)
 
 
-def weave(list columns, bytes separators):
-    """Lines of CSV from equally long columns, whose cells need no more quotes."""
+def weave(list columns):
+    """Lines of CSV from equally long columns, whose cells are parted by commas."""
     cdef Context context = new_context()
     cdef Py_ssize_t column, end = 0, width = len(columns)
     cdef Py_ssize_t size = sum(map(len, columns)) + width
     cdef const char** places
     cdef const char** ends
     cdef const char* place
+    cdef const char* last
     cdef char* lines
-    cdef char separator
     try:
         places = <const char**>allocate(&context, 2 * width, sizeof(char*))
         ends = places + width
@@ -107,16 +107,16 @@ def weave(list columns, bytes separators):
             ends[column] = places[column] + len(cells)
         while end < size:
             for column in range(width):
-                place, separator = places[column], (<char*>separators)[column]
-                if place > ends[column]:
+                place, last = places[column], ends[column]
+                if place > last:
                     raise ValueError("the columns are not equally long")
-                while place < ends[column] and place[0] != separator:
+                while place < last and place[0] != COMMA:
                     lines[end] = place[0]
                     end += 1
                     place += 1
                 places[column] = place + 1
                 lines[end] = COMMA if column < width - 1 else NEWLINE
                 end += 1
-        return lines[:end].decode("utf-8", "surrogatepass")
+        return lines[:end]
     finally:
         release(&context, NULL)

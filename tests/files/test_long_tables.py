@@ -12,7 +12,7 @@ import pytest
 import lptfast
 from lptfast._files import blocks, delimited, number_column
 from lptfast._files.source import Source
-from lptfast._views import formats
+from lptfast._views import csv_text
 from lptfast.dag import _links
 from lptfast.dag._file import load_graph
 
@@ -70,12 +70,12 @@ def test_a_long_table_is_packed_and_loses_its_total(tmp_path):
 @pytest.mark.parametrize("spread", [0, 1, 30])
 @pytest.mark.parametrize("odd", ["", "é字", "a,b", 'a"\n', "\0", "\ud800", "%s"])
 def test_long_output_has_the_digits_of_repr(spread, odd):
-    sizes = np.random.default_rng(spread).lognormal(0, spread, 2 * formats._ROWS + 5)
+    sizes = np.random.default_rng(spread).lognormal(0, spread, 2 * csv_text._ROWS + 5)
     names = tuple(f"j{odd * (i % 1000 == 7)}{i}" for i in range(len(sizes)))
     schedule = lptfast.lpt(lptfast.Jobs(sizes, names), 3000)
     records = schedule.to_records()
     expected = [[r["name"], str(r["machine"]), repr(r["start"]), repr(r["end"])] for r in records]
-    assert list(csv.reader(io.StringIO("".join(formats.as_csv(schedule)))))[1:] == expected
+    assert list(csv.reader(io.StringIO("".join(csv_text.as_csv(schedule)))))[1:] == expected
 
 
 @pytest.mark.parametrize("name", ["j{}", "job {}", "{}"])
