@@ -10,7 +10,7 @@ from argparse import Namespace
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
-from lptfast._cli.save import check_writable, save
+from lptfast._files.save import check_writable, save
 from lptfast._model.extras import require
 from lptfast._model.schedule import Schedule
 from lptfast._views.csv_text import as_csv
