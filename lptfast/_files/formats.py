@@ -2,23 +2,47 @@
 
 import re
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import TypeAlias
 
 from lptfast._files.binary import array_table, workbook_table
 from lptfast._files.delimited import read_delimited
+from lptfast._files.reports import Timing, known_report
+from lptfast._files.reports.events import refuse_events
+from lptfast._files.reports.marks import read_report
 from lptfast._files.source import Source
-from lptfast._files.structured import json_table, junit_table, load_json
+from lptfast._files.structured import json_table, load_json
 from lptfast._files.table import Table
 from lptfast._files.totals import drop_total
 from lptfast._model.numbers import show
 
+OwnFormats: TypeAlias = Callable[[Source, str], Table | None]
+
+_TEST_DURATIONS = re.compile(r'\s*(\{|\[\s*\[)\s*"[^"\n]{1,500}\.py::')  # pytest-split's file
 _PCMAX = re.compile(r"(?:(?:c\b.*)?\n)*[ \t]*p[ \t]+p_cmax[ \t]+(\d{1,10})[ \t]+(\d{1,10})\b")
 
 
-def read_table(
-    source: Source, own_formats: Callable[[Source, str], Table | None] | None = None
-) -> Table:
+def read_table(source: Source, own_formats: OwnFormats | None = None) -> Table:
     """The table in a file of any format. A family's `own_formats` get the first look at a text."""
-    data = source.read()
+    return as_table(source, read_contents(source, source.read(), own_formats))
+
+
+def as_table(source: Source, contents: Table | list[Timing]) -> Table:
+    """A report's tests become rows of name and seconds."""
+    if isinstance(contents, Table):
+        return contents
+    rows = [[timing.name, repr(timing.seconds)] for timing in contents]
+    source = replace(source, decimal=None)  # which was for the report's own numbers
+    return Table.of_rows(
+        source, ["name", "seconds"], rows, range(1, len(rows) + 1), "test", exact=True
+    )
+
+
+def read_contents(
+    source: Source, data: bytes, own_formats: OwnFormats | None = None, overheads: bool = False
+) -> Table | list[Timing]:
+    """The tests of a known report, with `overheads` as for `read_report`; or else the table."""
     if data.startswith(b"\x93NUMPY"):
         return array_table(source, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -29,10 +53,10 @@ def read_table(
         text = source.decode(data)
         if own_formats is not None and (own := own_formats(source, text)) is not None:
             return own
+        if (timings := read_report(source, text, overheads)) is not None:
+            return timings
         if is_json(source, text):
-            return json_table(source, load_json(source, text))
-        if re.match(r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<", text):
-            return junit_table(source, text)
+            return _json_table(source, text)
         if start := _PCMAX.match(text):
             return _pcmax_table(source, text, start)
         if re.search(r"(?mi)^[ \t]*(NODE_COORD|EDGE_WEIGHT)_SECTION", text[:10_000]):
@@ -49,6 +73,13 @@ def is_json(source: Source, text: str) -> bool:
             raise source.error(f"bad JSON at {odd[1]!r}: a list or an object is needed")
         return bool(re.match(r"\s*[\[{]", text))
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|[-\d][^\]]*(\]\s*)?\Z))', text))
+
+
+def _json_table(source: Source, text: str) -> Table:
+    with known_report() if _TEST_DURATIONS.match(text) else nullcontext():
+        value = load_json(source, text)
+        refuse_events(source, value)
+        return json_table(source, value)
 
 
 def _pcmax_table(source: Source, text: str, start: re.Match[str]) -> Table:

@@ -1,9 +1,8 @@
-"""JSON and JUnit XML, as tables."""
+"""JSON, as a table."""
 
 import json
 import re
 from typing import Any
-from xml.parsers import expat
 
 import numpy as np
 
@@ -34,9 +33,13 @@ def load_json(source: Source, text: str) -> Any:
             value, place = decoder.raw_decode(text, start.start())
             values.append(value)
     except json.JSONDecodeError as error:
-        where, found = f"line {error.lineno}, column {error.colno}", text[error.pos :][:20]
-        raise source.error(f"bad JSON at {found!r}: {error.msg}", where) from None
+        raise bad_json(source, error) from None
     return values[0] if len(values) == 1 else values
+
+
+def bad_json(source: Source, error: json.JSONDecodeError) -> ValueError:
+    where, found = f"line {error.lineno}, column {error.colno}", error.doc[error.pos :][:20]
+    return source.error(f"bad JSON at {found!r}: {error.msg}", where)
 
 
 def json_table(source: Source, value: Any) -> Table:
@@ -104,35 +107,3 @@ def _cell(value: Any) -> str:
 
 def _table(source: Source, header: list[str], rows: list[list[str]]) -> Table:
     return Table.of_rows(source, header, rows, range(1, len(rows) + 1), "item", exact=True)
-
-
-def junit_table(source: Source, text: str) -> Table:
-    """A row for each test case, named classname::name."""
-    parser = expat.ParserCreate("utf-8")
-    rows: list[list[str]] = []
-    lines: list[int] = []
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        if tag.rpartition(":")[2].lower() == "testcase":
-            given = {key.lower(): value for key, value in attributes.items()}
-            name = "::".join(filter(None, (given.get("classname"), given.get("name"))))
-            if not given.get("time", "").strip():
-                source.note("test cases without a time count as 0")
-            rows.append([name, given.get("time", "").strip() or "0"])
-            lines.append(parser.CurrentLineNumber)
-
-    def refuse_entity(name: str, *_: object) -> None:
-        where = f"line {parser.CurrentLineNumber}"
-        raise source.error(f"it declares the XML entity {name!r}, and none is allowed", where)
-
-    parser.StartElementHandler = start
-    parser.EntityDeclHandler = refuse_entity
-    indent = len(text) - len(text.lstrip())
-    try:
-        parser.Parse(text[indent:].encode(errors="replace"), True)
-    except expat.ExpatError as error:
-        where = f"line {error.lineno}, column {error.offset + 1}"
-        raise source.error(f"bad XML: {expat.ErrorString(error.code)}", where) from None
-    if not rows:
-        raise source.error("it is XML, but has no JUnit <testcase>")
-    return Table.of_rows(source, ["name", "seconds"], rows, lines, exact=True)

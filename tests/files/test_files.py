@@ -261,7 +261,7 @@ REFUSED = [
     ("test_a,TBD\ntest_b,3\ntest_c,4\n", "line 1, column 2: 'TBD' is not a number"),
     ("a,\nb,3\nc,4\n", "line 1, column 2: an empty cell"),
     ("hello world\n", "'hello world' is not a number"),
-    ('<test-run id="2">\n<test-case/></test-run>', "has no JUnit <testcase>"),
+    ('<coverage id="2">\n<class/></coverage>', "has no JUnit <testcase>"),
     ('{"a": 1.5, "b": 2, "skipped": []}', "'[]' is not a number"),
     ("", "it is empty"),
     ("name,size\na,\nb,2\n", "line 2, column 2 ('size'): an empty cell is not a number"),
