@@ -12,7 +12,7 @@ demo: .venv/built
 	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
 
 test: .venv/built .venv/has-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 $(TEST)
 
 # The differential tests on emulated aarch64, and its results against this CPU's. Needs Debian.
 test-arm: .venv/built

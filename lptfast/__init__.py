@@ -1,4 +1,7 @@
-"""Split jobs over machines so that the last one finishes as early as possible."""
+"""Split jobs over machines so that the last one finishes as early as possible.
+
+PYTEST_DONT_REWRITE: or pytest, which loads its plugin, warns where this was imported first.
+"""
 
 import importlib as _importlib
 import sys as _sys

@@ -14,7 +14,7 @@ LAYERS = [
     {"_model"},
     {"_lpt", "_batch", "_online", "_files", "_views"},
     {"_solver"},
-    FAMILIES,
+    {*FAMILIES, "_sharding"},
     {"reference"},
     {"__init__"},
     {"_cli"},

@@ -1,0 +1,56 @@
+"""The flags of lptfast's pytest plugin.
+
+pytest imports this on every run, so it stands outside the package, whose import loads NumPy and
+the kernels. The plugin itself is `lptfast._sharding.plugin`.
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import pytest
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    add = parser.getgroup("lptfast", "splitting tests over runners (lptfast)").addoption
+    add("--lpt-shard", metavar="K/N", help="run only shard K, from 1, of N of equal expected time")
+    add(
+        "--lpt-timings",
+        metavar="PATH",
+        action="append",
+        help="a file, folder or glob of earlier times; repeatable; by default .test_durations",
+    )
+    add(
+        "--lpt-store-timings",
+        action="store_true",
+        help="merge this run's times into the first --lpt-timings, in pytest-split's format",
+    )
+    add(
+        "--lpt-group",
+        choices=["test", "class", "file"],
+        default="test",
+        help="what stays together in one shard; by default a test",
+    )
+    add("--lpt-speeds", metavar="1,1,2", help="a speed for each shard's runner")
+
+
+@pytest.hookimpl(trylast=True)  # the last to be registered wraps the hooks of all others
+def pytest_configure(config: pytest.Config) -> None:
+    if config.getoption("lpt_shard") is not None or config.getoption("lpt_store_timings"):
+        with _plain_imports():
+            from lptfast._sharding.plugin import register
+
+            register(config)
+
+
+@contextmanager
+def _plain_imports() -> Iterator[None]:
+    """pytest would rewrite the asserts in all of a plugin's distribution, which is slow."""
+    hooks = [(i, f) for i, f in enumerate(sys.meta_path) if "_pytest" in type(f).__module__]
+    for _, hook in hooks:
+        sys.meta_path.remove(hook)
+    try:
+        yield
+    finally:
+        for place, hook in hooks:
+            sys.meta_path.insert(place, hook)

@@ -1,0 +1,104 @@
+"""Sharding, beside pytest-split."""
+
+import json
+import math
+import os
+import statistics
+import subprocess
+import sys
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+from pytest_split.algorithms import Algorithms
+
+from lptfast._files.source import Source
+from lptfast._files.timings import load_timings
+from lptfast._sharding.split import Shard, split_names
+
+FILES = [
+    "hypha.test_durations",
+    "identity-idp.knapsack_rspec_report.json",
+    "pulsar.junit.xml",
+    "nimble.test_times.csv",
+]
+# Collecting takes ten times as long as splitting, so only the hooks that either uses are timed.
+TIMED_PYTEST = """
+import sys, time, pytest
+class Clock:
+    spent = 0.0
+    def pytest_addoption(self, pluginmanager):
+        pluginmanager.add_hookcall_monitoring(self.before, self.after)
+    def before(self, name, *_):
+        if name == "pytest_collection_modifyitems":
+            self.spent -= time.perf_counter()
+    def after(self, outcome, name, *_):
+        if name == "pytest_collection_modifyitems":
+            self.spent += time.perf_counter()
+            pytest.exit(f"spent {self.spent}")
+    @pytest.hookimpl(wrapper=True)
+    def pytest_cmdline_main(self):
+        self.spent -= time.perf_counter()
+        return (yield)
+    def pytest_sessionstart(self):
+        self.spent += time.perf_counter()
+pytest.main(sys.argv[1:], [Clock()])
+"""
+
+
+@pytest.mark.parametrize("n", [4, 16, 64])
+@pytest.mark.parametrize("file", FILES)
+def test_the_longest_shard(record, public_data, file, n):
+    report, times = load_timings(Source(public_data / "durations" / file)), Counter()
+    for timing in report:
+        times[timing.name] += timing.seconds
+
+    def longest(shards):
+        assert sorted(name for shard in shards for name in shard) == sorted(times)
+        return max(math.fsum(times[name] for name in shard) for shard in shards)
+
+    groups = {name: name for name in times}
+    ours = longest(
+        [split_names(groups, [report], Shard(k + 1, n, None), "").names for k in range(n)]
+    )
+    table, row = "The longest shard, in seconds", f"{file.partition('.')[0]}, {n} shards"
+    record(table, row, "lptfast", f"{ours:.4f}")
+    items = [SimpleNamespace(nodeid=name) for name in times]
+    for algorithm in Algorithms:
+        found = algorithm.value(n, items, dict(times))
+        theirs = longest([[item.nodeid for item in group.selected] for group in found])
+        assert ours <= theirs
+        record(table, row, f"`{algorithm.name}`", f"{theirs:.4f}")
+
+
+def test_splitting_100_000_tests(record, rng, tmp_path):
+    test = "import pytest\n@pytest.mark.parametrize('x', range(1000))\ndef test_case(x): pass\n"
+    for file in range(100):
+        (tmp_path / f"test_{file}.py").write_text(test)
+    names = [f"test_{file}.py::test_case[{x}]" for file in range(100) for x in range(1000)]
+    # One test in a hundred has been renamed since.
+    names = [name + "-old" * (i % 100 == 0) for i, name in enumerate(names)]
+    times = dict(zip(names, rng.lognormal(-3, 1, len(names)).tolist(), strict=True))
+    (tmp_path / ".test_durations").write_text(json.dumps(times, indent=4, sort_keys=True))
+    theirs = ["-p", "pytest-split", "--splits=8", "--group=1"]
+    ways = {
+        "neither": [],
+        "lptfast": ["-p", "lptfast", "--lpt-shard=1/8"],
+        **{f"`{a.name}`": [*theirs, f"--splitting-algorithm={a.name}"] for a in Algorithms},
+    }
+    settings = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
+    settings |= {
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        "PYTHONPYCACHEPREFIX": str(tmp_path / ".pyc"),
+    }
+
+    def spent(flags):
+        command = [sys.executable, "-c", TIMED_PYTEST, "-q", *flags]
+        output = subprocess.check_output(command, cwd=tmp_path, env=settings, text=True)
+        return float(output.partition("spent ")[2].split()[0])
+
+    spent(ways["lptfast"])  # which caches the bytecode
+    rounds = [{way: spent(flags) for way, flags in ways.items()} for _ in range(5)]
+    for way in list(ways)[1:]:
+        added = statistics.median(found[way] - found["neither"] for found in rounds)
+        record("Splitting 100,000 tests", way, "seconds added", f"{added:.2f}")
