@@ -18,11 +18,15 @@ from lptfast._views.json_text import as_json
 from lptfast._views.text import as_summary
 
 
-def check_output(options: Namespace) -> None:
+def check_output(options: Namespace, files: Iterable[str]) -> None:
     """Refuse, before any work is done, what could not be written or would overwrite an input."""
     if options.output == "-":
         options.output = None
-    if options.file == options.fleet == "-":
+    inputs: dict[str, str | None] = {
+        f"input {number}" if number > 1 else "the input": file
+        for number, file in enumerate(files, 1)
+    }
+    if options.fleet == "-" and "-" in inputs.values():
         raise ValueError("only one of the jobs and the fleet can come from standard input")
     if options.plot is not None:
         if _ending(options.plot) not in ("png", "svg", "pdf"):
@@ -37,7 +41,7 @@ def check_output(options: Namespace) -> None:
         "pdf",
     ):
         raise ValueError(f"--output is {options.output}, but can only be CSV, JSON or a summary")
-    inputs = {"the input": options.file, "--fleet": options.fleet}
+    inputs["--fleet"] = options.fleet
     check_destinations(inputs, {"--output": options.output or "-", "--plot": options.plot})
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -19,9 +19,9 @@ from lptfast._views.text import printable
 class Run:
     """One run of the command."""
 
-    def __init__(self, options: Namespace) -> None:
-        """Refuses, before any work is done, output that could not be written."""
-        check_output(options)
+    def __init__(self, options: Namespace, files: Iterable[str] = ()) -> None:
+        """Refuses output that could not be written, or is one of the files that will be read."""
+        check_output(options, files or [options.file])
         self.options = options
 
     def read(self, reader: Callable[[Source], Any], path: str | None = None) -> Any:

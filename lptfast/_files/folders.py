@@ -35,11 +35,13 @@ def read_each(
         source = replace(like, path=file, notes=[])
         try:
             read[file] = reader(source, named)
-        except ValueError as error:
-            if named or isinstance(error, DamagedReportError):
+        except (ValueError, ImportError) as error:  # any zip file asks for the reader of workbooks
+            wanted = isinstance(error, ImportError) and file.lower().endswith(".xlsx")
+            if named or wanted or isinstance(error, DamagedReportError):
                 raise
             skipped.append(file)
-        else:
+            source.notes.clear()
+        finally:
             for note in source.notes:
                 say(note)
     if skipped:
@@ -51,12 +53,12 @@ def read_each(
 def check_stray_table(table: "Table") -> None:
     """Almost any log has a column of numbers, so a table in a folder must say that it is one."""
     from lptfast._files.columns import named_size_columns
+    from lptfast._files.headers import is_known
 
     source = table.source
     if os.path.splitext(source.name)[1].lower() in _TABLES or source.size_column is not None:
         return
     if len(table.header) < 2 or not any(
-        header.isascii() and not any(map(str.isdigit, header)) and len(header) < 30
-        for header in (table.header[column] for column in named_size_columns(table))
+        is_known(table.header[c]) for c in named_size_columns(table)
     ):
         raise source.error("no header names its sizes")

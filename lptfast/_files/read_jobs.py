@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from lptfast._model.named_jobs import Jobs
@@ -19,7 +20,7 @@ CHOICES = {
 
 
 def read_jobs(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     *,
     size_column: str | int | None = None,
     name_column: str | int | None = None,
@@ -31,7 +32,10 @@ def read_jobs(
     total_row: Literal["drop", "keep"] | None = None,
     sheet: str | None = None,
 ) -> Jobs:
-    """Read jobs from CSV, TSV, JSON, JUnit XML, xlsx, .npy or p_cmax; "-" is standard input.
+    """Read jobs from CSV, TSV, JSON, test reports, xlsx, .npy or p_cmax; "-" is standard input.
+
+    A folder, a glob or a list of paths gives the jobs of all its files. Files in a folder that hold
+    no jobs are skipped.
 
     The keywords settle what the file leaves open, as the command's flags of the same names do. A
     column is given by its header, or by its number from 1.
@@ -46,14 +50,19 @@ def read_jobs(
     ValueError
         For what cannot be read or settled, naming the file, line, column and value.
     """
-    from lptfast._files.job_table import load_jobs
+    from lptfast._files.several import find_job_files, load_all_jobs
 
+    paths: Sequence[Any] = path if isinstance(path, list | tuple) else [path]
+    if not paths:
+        raise ValueError("path is an empty list, but at least one file is needed")
+    for each in paths:
+        _check_path(each)
     source = open_source(
-        path, size_column=size_column, name_column=name_column, encoding=encoding,
+        paths[0], size_column=size_column, name_column=name_column, encoding=encoding,
         delimiter=delimiter, decimal=decimal, clock=clock, unit=unit, total_row=total_row,
         sheet=sheet,
     )  # fmt: skip
-    jobs = load_jobs(source)
+    jobs = load_all_jobs(find_job_files(paths), source, source.notes.append)
     warn_of_notes(source)
     return jobs
 
@@ -62,12 +71,16 @@ def open_source(path: str | os.PathLike[str], **options: Any) -> "Source":
     """A source with checked options."""
     from lptfast._files.source import Source
 
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path is a {type(path).__name__}, but a str or a Path is needed")
+    _check_path(path)
     for name, choices in CHOICES.items():
         if options.get(name) is not None:
             read_choice(options[name], name, choices)
     return Source(path, **options)
+
+
+def _check_path(path: object) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path is a {type(path).__name__}, but a str or a Path is needed")
 
 
 def warn_of_notes(source: "Source") -> None:

@@ -8,32 +8,36 @@ from lptfast._files.source import Source
 from lptfast._model.numbers import show
 
 _SPAN = re.compile(r"(-?)(?:(\d{1,8})\.)?(\d{1,8}):(\d\d):(\d\d(?:\.\d+)?)")  # a TimeSpan
+_ARGUMENTS = re.compile(r'\((?:"(?:[^"\\]|\\.)*+"?|[^")])*+\)?')  # of a test or of its class
 
 
 def trx_timings(source: Source, elements: list[Element]) -> list[Timing]:
-    """A job for each result. The rows of a data-driven test are within its result."""
+    """A job for each result. The rows of a data-driven test count within its result."""
     classes = {
         element.parent.get("id"): element.get("classname").partition(",")[0]  # less the assembly
         for element in elements
         if element.tag == "testmethod" and element.parent
     }
-    inner: dict[int, float] = {}  # by the id() of a result
-    results = []
+    results = [e for e in elements if e.parent and e.parent.tag == "results"]
+    by_execution = {result.get("executionid"): result for result in results}
+    by_execution.pop("", None)
+    rows: dict[int, float] = {}  # their time, by the id() of their test's result
     for element in elements:
-        if element.parent is None:
-            continue
-        if element.parent.tag == "results":
-            results.append(element)
-        elif element.parent.tag == "innerresults":
-            outer = id(element.parent.parent)
-            inner[outer] = inner.get(outer, 0.0) + _seconds(source, element, "duration")
+        if element.parent and element.parent.tag == "innerresults":
+            outer = element.parent.parent
+        else:
+            outer = by_execution.get(element.get("parentexecutionid"))
+        if outer is not None and element.tag.endswith(("result", "aggregation")):
+            rows[id(outer)] = rows.get(id(outer), 0.0) + _seconds(source, element, "duration")
     timings = []
     for result in results:
+        if result.get("parentexecutionid") in by_execution:
+            continue
         name, scope = _name(source, result, "testname"), classes.get(result.get("testid"), "")
         if scope and not name.startswith(f"{scope}."):
             name = f"{scope}.{name}"
-        seconds = _seconds(source, result, "duration") or inner.get(id(result), 0.0)
-        timings.append(Timing(name, seconds, "", scope))
+        seconds = _seconds(source, result, "duration")
+        timings.append(Timing(name, max(seconds, rows.get(id(result), seconds)), "", scope))
     return timings
 
 
@@ -43,7 +47,7 @@ def nunit_timings(source: Source, elements: list[Element]) -> list[Timing]:
     for case in elements:
         if case.tag == "test-case":
             name = _name(source, case, "fullname", "name")
-            scope = case.get("classname") or name.partition("(")[0].rpartition(".")[0]
+            scope = case.get("classname") or _ARGUMENTS.sub("", name).rpartition(".")[0]
             timings.append(Timing(name, _seconds(source, case, "duration", "time"), "", scope))
     return timings
 

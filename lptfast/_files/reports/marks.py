@@ -107,14 +107,17 @@ def _documents(source: Source, text: str) -> Iterator[dict[str, Any]]:
 
 def _json_report(report: Record, overheads: bool) -> Iterator[Timing] | None:
     keys = report.fields.keys()
+    objects = {key for key, value in report.fields.items() if isinstance(value, dict)}
     if "testResults" in keys and (
         "numTotalTests" in keys or _first_has(report, "testResults", "assertionResults")
     ):
         return jest_timings(report, overheads)
-    if {"config", "suites"} <= keys or _first_has(report, "suites", "specs"):
+    if ("config" in objects and "suites" in keys) or _first_has(report, "suites", "specs"):
         return playwright_timings(report)
-    if {"stats", "tests"} <= keys and (
-        "passes" in keys or _first_has(report, "tests", "fullTitle")
+    if (
+        "stats" in objects
+        and "tests" in keys
+        and ("passes" in keys or _first_has(report, "tests", "fullTitle"))
     ):
         return mocha_timings(report)
     if {"created", "exitcode", "summary"} <= keys or (
