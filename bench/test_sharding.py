@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import sys
 from collections import Counter
+from itertools import compress
 from types import SimpleNamespace
 
 import pytest
@@ -44,6 +45,16 @@ class Clock:
         self.spent += time.perf_counter()
 pytest.main(sys.argv[1:], [Clock()])
 """
+QUICK_COLLECTOR = """
+import pytest
+class Case(pytest.Item):
+    def runtest(self): pass
+class Cases(pytest.Module):
+    def collect(self):
+        return [Case.from_parent(self, name=f"test_case[{x}]") for x in range(1000)]
+def pytest_pycollect_makemodule(module_path, parent):
+    return Cases.from_parent(parent, path=module_path)
+"""
 
 
 @pytest.mark.parametrize("n", [4, 16, 64])
@@ -57,10 +68,8 @@ def test_the_longest_shard(record, public_data, file, n):
         assert sorted(name for shard in shards for name in shard) == sorted(times)
         return max(math.fsum(times[name] for name in shard) for shard in shards)
 
-    groups = {name: name for name in times}
-    ours = longest(
-        [split_names(groups, [report], Shard(k + 1, n, None), "").names for k in range(n)]
-    )
+    splits = [split_names(list(times), None, [report], Shard(k + 1, n, None), "") for k in range(n)]
+    ours = longest([list(compress(times, split.mine)) for split in splits])
     table, row = "The longest shard, in seconds", f"{file.partition('.')[0]}, {n} shards"
     record(table, row, "lptfast", f"{ours:.4f}")
     items = [SimpleNamespace(nodeid=name) for name in times]
@@ -72,9 +81,9 @@ def test_the_longest_shard(record, public_data, file, n):
 
 
 def test_splitting_100_000_tests(record, rng, tmp_path):
-    test = "import pytest\n@pytest.mark.parametrize('x', range(1000))\ndef test_case(x): pass\n"
+    (tmp_path / "conftest.py").write_text(QUICK_COLLECTOR)
     for file in range(100):
-        (tmp_path / f"test_{file}.py").write_text(test)
+        (tmp_path / f"test_{file}.py").touch()
     names = [f"test_{file}.py::test_case[{x}]" for file in range(100) for x in range(1000)]
     # One test in a hundred has been renamed since.
     names = [name + "-old" * (i % 100 == 0) for i, name in enumerate(names)]

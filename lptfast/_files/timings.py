@@ -3,31 +3,38 @@
 import json
 import re
 from collections.abc import Callable, Iterable
-from itertools import repeat
+from contextlib import suppress
+from typing import TypeAlias
 
 from lptfast._files.folders import check_stray_table, read_each
 from lptfast._files.paths import expand, find_files
 from lptfast._files.reports import Timing
 from lptfast._files.source import Path, Source
 
-__all__ = ["Timing", "expand", "load_all_timings", "load_timings"]
+__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings"]
+
+# Where a file has only names and seconds, a tuple for each would double the time to read it.
+Report: TypeAlias = list[Timing] | dict[str, float]
 
 _NAME_AND_NUMBER = re.compile(r'\s*(?:\{\s*"(?:[^"\\]|\\.)*+"\s*:|\[\s*\[\s*")')
 
 
 def load_all_timings(
     paths: Iterable[Path], from_command: bool, say: Callable[[str], None]
-) -> dict[str, list[Timing]]:
+) -> dict[str, Report]:
     """The timings of each file that the paths, folders and globs stand for."""
     files = find_files(paths, lambda path: say(f"there are no timings at {path}"))
-    return read_each(files, Source("", from_command=from_command), load_timings, say)
+    return read_each(files, Source("", from_command=from_command), _load_report, say)
 
 
-def load_timings(source: Source, named: bool = True) -> list[Timing]:
-    """The timings in a file. A report's times, or a JSON object's, may be negative or not finite.
+def load_timings(source: Source) -> list[Timing]:
+    """The timings in a file. A report's or a JSON object's may be negative or not finite."""
+    report = _load_report(source, True)
+    return list(map(Timing, report, report.values())) if isinstance(report, dict) else report
 
-    A file that was not `named`, but met in a folder, must show more plainly that it holds timings.
-    """
+
+def _load_report(source: Source, named: bool) -> Report:
+    """A file that was not `named`, but met in a folder, must show plainly that it holds timings."""
     data = source.read()
     if re.match(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(?:[\[{]|\Z)", data):
         text = source.decode(data)
@@ -53,10 +60,15 @@ def load_timings(source: Source, named: bool = True) -> list[Timing]:
     return [Timing(name, size * scale) for name, size in zip(jobs.names, jobs, strict=True)]
 
 
-def _named_seconds(text: str) -> list[Timing] | None:
+def _named_seconds(text: str) -> Report | None:
     """The quick way, for pytest-split's file: an object of names, or its older list of pairs."""
     if not _NAME_AND_NUMBER.match(text):
         return None
+    if len(text) > 1 << 20:  # where its import pays
+        import msgspec
+
+        with suppress(msgspec.DecodeError, UnicodeError):
+            return msgspec.json.decode(text, type=dict[str, float])
     try:
         value = json.loads(text, parse_int=float)
         names, seconds = (
@@ -66,5 +78,4 @@ def _named_seconds(text: str) -> list[Timing] | None:
         return None
     if set(map(type, seconds)) != {float} or set(map(type, names)) != {str}:
         return None
-    rows = zip(names, seconds, repeat(""), repeat(""))
-    return list(map(tuple.__new__, repeat(Timing), rows))  # half the time of calling Timing
+    return value if type(value) is dict else list(map(Timing, names, seconds))

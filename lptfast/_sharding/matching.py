@@ -7,11 +7,15 @@ Names are compared as paths of words, so that ``tests/test_shop.py::TestCart::te
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Sequence
 from functools import cache
+from itertools import compress, repeat
 from typing import TypeAlias, TypeVar
 
-from lptfast._files.timings import Timing
+import numpy as np
+
+from lptfast._files.timings import Report
+from lptfast._kernel.arrays import Floats
 
 Words: TypeAlias = tuple[str, ...]
 _Test: TypeAlias = tuple[str, str, str]  # its name, file and scope
@@ -25,24 +29,36 @@ _WORD = re.compile(r"[^/\\.:\[(#$+]+")
 _ABSOLUTE = re.compile(r"[/\\]|[A-Za-z]:[/\\]")
 
 
-def match_times(names: Set[str], reports: Sequence[Sequence[Timing]]) -> dict[str, float]:
-    """The seconds of those names that the reports have any for."""
-    usable = [[t for t in report if 0 <= t.seconds <= _LONGEST] for report in reports]
-    exact = _average([_totals((t.name, t.seconds) for t in r if t.name in names) for r in usable])
-    if len(exact) == len(names):
-        return exact
-    others = _average(
-        [
-            _totals(((t.name, t.file, t.scope), t.seconds) for t in report if t.name not in names)
-            for report in usable
-        ]
-    )
-    paths = {name: words_of(name) for name in names - exact.keys()} if others else {}
+def match_times(names: Sequence[str], reports: Sequence[Report]) -> Floats:
+    """Each name's seconds, or NaN where the reports have none for it."""
+    usable = list(map(_usable, reports))
+    by_name = _average([r if isinstance(r, dict) else _totals(t[:2] for t in r) for r in usable])
+    seconds = np.fromiter(map(by_name.get, names, repeat(math.nan)), np.float64, len(names))
+    unknown = np.flatnonzero(np.isnan(seconds)).tolist()
+    if not unknown or len(by_name) == len(names) - len(unknown):
+        return seconds
+    unused = by_name.keys() - names
+    others = _average([_tests_named(unused, report) for report in usable])
+    paths = {i: words_of(names[i]) for i in unknown}
     index = _Index(others, {path[-1] for path in paths.values() if path})
-    for name, path in paths.items():
-        if tests := index.find(name, path):
-            exact[name] = math.fsum(map(others.__getitem__, tests))
-    return exact
+    for i, path in paths.items():
+        if tests := index.find(names[i], path):
+            seconds[i] = math.fsum(map(others.__getitem__, tests))
+    return seconds
+
+
+def _usable(report: Report) -> Report:
+    if not isinstance(report, dict):
+        return [timing for timing in report if 0 <= timing.seconds <= _LONGEST]
+    seconds = np.fromiter(report.values(), np.float64, len(report))
+    good = (seconds >= 0) & (seconds <= _LONGEST)
+    return report if good.all() else dict(compress(report.items(), good))
+
+
+def _tests_named(names: set[str], report: Report) -> dict[_Test, float]:
+    if isinstance(report, dict):
+        return {(name, "", ""): report[name] for name in names if name in report}
+    return _totals(((t.name, t.file, t.scope), t.seconds) for t in report if t.name in names)
 
 
 def _totals(times: Iterable[tuple[_Key, float]]) -> dict[_Key, float]:

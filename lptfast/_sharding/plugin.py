@@ -5,12 +5,14 @@ Under pytest-xdist each worker collects and splits alike, and the controller rep
 
 import math
 import os
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
+from itertools import compress
+from operator import not_
 from typing import Any
 
 import pytest
 
-from lptfast._files.timings import Timing, expand, load_all_timings
+from lptfast._files.timings import Report, expand, load_all_timings
 from lptfast._sharding.split import Shard, read_shard, split_names
 from lptfast._sharding.store import Store
 from lptfast._views.text import printable
@@ -48,13 +50,13 @@ class Splitter:
         self, config: pytest.Config, shard: Shard, paths: list[str], store: Store | None
     ) -> None:
         self.shard, self.lines, self.any_selected = shard, list[str](), False
-        self.reports: list[Sequence[Timing]] = []
+        self.reports: list[Report] = []
         by_file = load_all_timings(paths[store is not None :], True, self.lines.append)
         for path, report in by_file.items():
             if store is None or os.path.realpath(path) != os.path.realpath(store.path):
                 self.reports.append(report)
         if store is not None:
-            self.reports.append([Timing(*pair) for pair in store.times_to_split_by.items()])
+            self.reports.append(store.times_to_split_by)
         self.lines += _warn_of_own_report(config, paths)
 
     # The outermost wrapper sees the tests last: after -k, -m, --last-failed and any shuffling.
@@ -64,14 +66,14 @@ class Splitter:
     ) -> Generator[None, object, None]:
         yield
         group_of = _GROUPS[config.option.lpt_group]
-        ids = [item.nodeid for item in items]
-        groups = dict(zip(ids, ids if group_of is None else map(group_of, items), strict=True))
-        split = split_names(groups, self.reports, self.shard, "tests")
+        groups = None if group_of is None else list(map(group_of, items))
+        split = split_names(
+            [item.nodeid for item in items], groups, self.reports, self.shard, "tests"
+        )
         self.reports, self.any_selected = [], bool(items)
         self.lines += filter(None, [split.warning, split.summary])
-        kept = list(map(split.names.__contains__, ids))
-        others = [item for item, keep in zip(items, kept, strict=True) if not keep]
-        items[:] = [item for item, keep in zip(items, kept, strict=True) if keep]
+        others = list(compress(items, map(not_, split.mine)))
+        items[:] = compress(items, split.mine)
         if others:
             config.hook.pytest_deselected(items=others)
         if hasattr(config, "workeroutput"):

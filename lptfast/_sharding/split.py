@@ -1,14 +1,13 @@
 """From the current names and the timings to shards that every runner finds alike."""
 
-import hashlib
 import re
-import statistics
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.timings import Timing
+from lptfast._files.timings import Report
 from lptfast._model.schedule import Schedule
 from lptfast._sharding.matching import match_times
 from lptfast._solver.solve import solve
@@ -51,42 +50,55 @@ def read_shard(text: str, label: str, speeds: str | None, speeds_label: str) -> 
 
 
 class Split(NamedTuple):
-    """One shard's names, and what to tell the user."""
+    """Which names are the shard's, and what to tell the user."""
 
-    names: set[str]
+    mine: list[bool]
     summary: str
     warning: str | None
 
 
 def split_names(
-    groups: Mapping[str, str], reports: Sequence[Sequence[Timing]], shard: Shard, noun: str
+    names: Sequence[str],
+    groups: Sequence[str] | None,
+    reports: Sequence[Report],
+    shard: Shard,
+    noun: str,
 ) -> Split:
-    """`groups` has each current name, and the key of the job that it belongs to."""
-    names = sorted(groups)
-    times = match_times(groups.keys(), reports)
-    typical = statistics.median([t for t in times.values() if t >= _SHORTEST] or [1.0])
-    seconds = np.array([times.get(name, typical) for name in names])
+    """The names may repeat and come in any order. Those of one group stay together."""
+    order = np.array(sorted(range(len(names)), key=names.__getitem__), np.int64)
+    rising = np.array(names, object)[order]
+    first = np.ones(len(names), bool)
+    first[1:] = rising[1:] != rising[:-1]
+    distinct = rising[first].tolist()
+
+    seconds = match_times(distinct, reports)
+    matched, known = np.count_nonzero(seconds >= 0), np.sort(seconds[seconds >= _SHORTEST])
+    middle = known[(len(known) - 1) // 2 : len(known) // 2 + 1]
+    seconds[np.isnan(seconds)] = middle.mean() if len(known) else 1.0
     seconds[seconds < _SHORTEST] = 0
-    numbers: dict[str, int] = {}
-    jobs = np.array([numbers.setdefault(groups[name], len(numbers)) for name in names], np.int64)
+    jobs = np.arange(len(distinct))
+    if groups is not None:
+        numbers: dict[str, int] = {}
+        jobs[:] = [numbers.setdefault(groups[i], len(numbers)) for i in order[first].tolist()]
     schedule = solve(
-        np.bincount(jobs, seconds, len(numbers)),
+        np.bincount(jobs, seconds),
         shard.of,
         speeds=shard.speeds,
         time_limit=None,
         max_iterations=_MOVES,
         tolerance=_CLOSE_ENOUGH,
     )
-    shards = schedule.assignment[jobs]
-    mine = {names[i] for i in np.flatnonzero(shards == shard.number - 1).tolist()}
-    seen = "\0".join(names).encode(errors="backslashreplace") + shards.astype("<i4").tobytes()
+
+    shards, mine = schedule.assignment[jobs], np.empty(len(names), bool)
+    mine[order] = shards[np.cumsum(first) - 1] == shard.number - 1
+    code = zlib.crc32("\0".join(distinct).encode(errors="backslashreplace"))
     summary = (
-        f"shard {shard.number}/{shard.of} has {len(mine):,} of {len(names):,} {noun}"
-        f"{_forecast(schedule, shard) if times else ', split by count'}; "
-        f"timings matched {len(times):,} of {len(names):,}; "
-        f"split {hashlib.sha256(seen).hexdigest()[:8]}"
+        f"shard {shard.number}/{shard.of} has {np.count_nonzero(shards == shard.number - 1):,} of "
+        f"{len(distinct):,} {noun}{_forecast(schedule, shard) if matched else ', split by count'}; "
+        f"timings matched {matched:,} of {len(distinct):,}; "
+        f"split {zlib.crc32(shards.astype('<i4').tobytes(), code):08x}"
     )
-    return Split(mine, summary, None if times else _why_by_count(names, reports))
+    return Split(mine.tolist(), summary, None if matched else _why_by_count(distinct, reports))
 
 
 def _forecast(schedule: Schedule, shard: Shard) -> str:
@@ -98,8 +110,8 @@ def _forecast(schedule: Schedule, shard: Shard) -> str:
     )
 
 
-def _why_by_count(names: list[str], reports: Sequence[Sequence[Timing]]) -> str | None:
-    example = min((timing.name for report in reports for timing in report), default=None)
+def _why_by_count(names: list[str], reports: Sequence[Report]) -> str | None:
+    example = min((t if isinstance(t, str) else t.name for r in reports for t in r), default=None)
     if example is None:
         return "there are no timings yet, so the split is by count"
     if not names:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from lptfast._files.paths import ROUND_SUFFIX
 from lptfast._files.save import check_writable, save
 from lptfast._sharding.split import Shard
 
@@ -22,7 +23,7 @@ class Store:
     def __init__(self, path: str, shard: Shard | None) -> None:
         """Raises OSError or ValueError now, if the times could not be stored after the run."""
         self.path, self.shard = os.path.abspath(path), shard
-        self.round_path = f"{self.path}.lptfast-round"
+        self.round_path = f"{self.path}{ROUND_SUFFIX}"
         if os.path.isdir(path) or (not os.path.exists(path) and any(c in path for c in "*?")):
             raise ValueError(f"{path} is a folder or a glob, but times are stored in one file")
         os.makedirs(os.path.dirname(self.path), exist_ok=True)
@@ -57,13 +58,13 @@ class Store:
         """The file's times, and the state of a round of these shards that left it as it is."""
         data = _contents(self.path)
         try:
-            loaded = json.loads(data) if data.strip() else {}
+            loaded = json.loads(data, parse_int=float) if data.strip() else {}
             times = dict(loaded) if isinstance(loaded, dict | list) else None
         except (ValueError, TypeError, RecursionError):
             times = None
         if (
             times is None
-            or not set(map(type, times.values())) <= {int, float}
+            or not set(map(type, times.values())) <= {float}
             or not set(map(type, times)) <= {str}
         ):
             raise ValueError(

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from collections import Counter
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -152,21 +153,21 @@ JAVA = [
     ],
 )
 def test_names_find_their_times(report, name, seconds):
-    assert match_times({name}, [report]).get(name) == seconds
+    assert np.array_equal(match_times([name], [report]), [seconds or np.nan], equal_nan=True)
 
 
 def test_runs_are_averaged_and_retries_added_in_any_order():
     reports = [[Timing("a", 0.1), Timing("a", 0.2), Timing("a", 0.3)], *[[Timing("a", 1.0)]] * 3]
     backwards = [report[::-1] for report in reversed(reports)]
-    assert match_times({"a"}, reports) == match_times({"a"}, backwards) == {"a": 0.8}
+    assert match_times(["a"], reports)[0] == match_times(["a"], backwards)[0] == 0.8
 
 
 @pytest.mark.differential
 def test_the_split_is_the_same_on_every_platform():
     rng = random.Random(0)
     report = [Timing(f"t{i}", rng.random()) for i in range(200)]
-    split = split_names({f"t{i}": f"t{i}" for i in range(210)}, [report], Shard(1, 7, None), "x")
-    assert split.summary.endswith("split e6b98297")
+    split = split_names([f"t{i}" for i in range(210)], None, [report], Shard(1, 7, None), "x")
+    assert split.summary.endswith("split a1c9a841")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="passes bytes that are no text")

@@ -4,6 +4,7 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
+from itertools import compress
 
 SUMMARY = "print one runner's share of a test suite"
 EXAMPLES = """\
@@ -44,14 +45,14 @@ def action(options: Namespace) -> None:
     shard = read_shard(options.shard, "the shard", options.speeds, "--speeds")
     names = _current_names(options)
     reports = load_all_timings(options.timings or [], True, say)
-    groups = {name: re.sub(r"(?<![^/])\./|/(?=/|$)", "", name.replace("\\", "/")) for name in names}
-    split = split_names(groups, list(reports.values()), shard, "names")
+    groups = [re.sub(r"(?<![^/])\./|/(?=/|$)", "", name.replace("\\", "/")) for name in names]
+    split = split_names(names, groups, list(reports.values()), shard, "names")
     for line in filter(None, [split.warning, split.summary]):
         say(line)
-    if not split.names:
+    if not any(split.mine):
         say("warning: this shard is empty, and most runners run all tests when given none")
     end = b"\0" if options.null else b"\n"
-    sys.stdout.buffer.writelines(os.fsencode(name) + end for name in names if name in split.names)
+    sys.stdout.buffer.writelines(os.fsencode(name) + end for name in compress(names, split.mine))
 
 
 def _current_names(options: Namespace) -> list[str]:
