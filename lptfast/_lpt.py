@@ -10,7 +10,7 @@ from lptfast._model.checker import check_problem, unplaceable
 from lptfast._model.numbers import Numbers
 from lptfast._model.options import read_threads
 from lptfast._model.problem import Problem, Sizes
-from lptfast._model.schedule import Schedule
+from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._model.small_call import small_lpt
 
 _MOST_SORTED_AT_ONCE = 1 << 14  # jobs
@@ -82,7 +82,7 @@ def lpt(
         if parts is not None:
             return Schedule(parts)
     problem = check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs)
-    return run_lpt(problem, threads)
+    return with_units_of(sizes, run_lpt(problem, threads))
 
 
 def run_lpt(problem: Problem, threads: int | None = 1) -> Schedule:

@@ -3,7 +3,7 @@
 from typing import Any
 
 # Pickles name these modules: that of `Jobs` in format 1 holds a ``lptfast._named.Unit``.
-MOVED_MODULES = {"lptfast._named": "lptfast._model.named_jobs"}
+MOVED_MODULES = {"lptfast._named": "lptfast._model.units"}
 
 # A schedule in format 1 has the terms of every family, of which one family's are filled in.
 _FORMAT_1_TERMS = {
@@ -24,7 +24,7 @@ def schedule_terms(state: dict[str, Any]) -> dict[str, Any]:
     """The terms of a pickled `Schedule` as format 2 has them: one family's, and its name."""
     terms = dict(state["terms"])
     if state["format"] == 1:
-        terms["family"] = None
+        terms |= {"family": None, "units": (None, None)}
         for family, keys in _FORMAT_1_TERMS.items():
             own = {key: terms.pop(key) for key in keys}
             if not all(value is None or _is_empty_tuple(value) for value in own.values()):

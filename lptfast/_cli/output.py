@@ -86,7 +86,7 @@ def write_result(schedule: Schedule, options: Namespace) -> None:
     if kind == "csv":
         emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
     else:
-        emit([as_json(schedule) if kind == "json" else as_summary(schedule)], options.output)
+        emit(as_json(schedule) if kind == "json" else [as_summary(schedule)], options.output)
 
 
 def emit(texts: Iterable[str], path: str | None) -> None:

@@ -10,8 +10,9 @@ from lptfast._cli.output import check_output, progress, write_result
 from lptfast._files.fleet import NamedFleet, load_fleet
 from lptfast._files.source import Source
 from lptfast._lpt import lpt
-from lptfast._model.named_jobs import Jobs, Unit
+from lptfast._model.named_jobs import Jobs
 from lptfast._model.schedule import Schedule
+from lptfast._model.units import Unit
 from lptfast._solver.solve import solve
 from lptfast._views.text import printable
 

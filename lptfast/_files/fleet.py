@@ -15,7 +15,7 @@ from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import FLEET_RULES, Requirement
-from lptfast._model.named_jobs import Unit
+from lptfast._model.units import Unit
 
 MAX_FLEET = 1_000_000
 _HEADERS = "name, speed, count, range, initial load and most jobs"

@@ -13,8 +13,8 @@ from lptfast._files.packed import Cells, as_lines
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import Requirement
-from lptfast._model.named_jobs import Unit
 from lptfast._model.numbers import show
+from lptfast._model.units import Unit
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _CLEARLY_DECIMAL = re.compile(r"(?m)\.(?!\d{3}\s*$)|(?<!\d)0?\.|\d{4}\.")

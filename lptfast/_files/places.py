@@ -7,7 +7,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import FINITE, Requirement
-from lptfast._model.named_jobs import Unit
+from lptfast._model.units import Unit
 
 EARTH_RADIUS = 6371.0088  # km: the mean radius of the WGS 84 ellipsoid
 _LATITUDE = Requirement(lambda values: abs(values) <= 90, "a latitude from -90 to 90")

@@ -12,7 +12,8 @@ from lptfast._files.job_table import jobs_of
 from lptfast._files.paths import find_files
 from lptfast._files.source import Path, Source
 from lptfast._files.table import Table
-from lptfast._model.named_jobs import Jobs, Unit
+from lptfast._model.named_jobs import Jobs
+from lptfast._model.units import Unit
 
 
 def find_job_files(paths: Sequence[Path]) -> dict[str, bool]:

@@ -1,19 +1,13 @@
 """Sizes with names that may repeat."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats
-
-
-class Unit(NamedTuple):
-    """So many of a base, which is "seconds" or "metres"."""
-
-    amount: float
-    base: str
+from lptfast._model.units import Unit
 
 
 class Jobs:

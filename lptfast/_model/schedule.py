@@ -12,11 +12,13 @@ from lptfast._kernel.groups import list_groups
 from lptfast._kernel.timeline import trace
 from lptfast._migrations import check_format, schedule_terms
 from lptfast._model.bounds import quick_bound, settle
+from lptfast._model.named_jobs import Jobs
 from lptfast._model.outcome import Outcome, Timeline
 from lptfast._model.problem import Fleet, Problem
 from lptfast._model.scaled import relative_gap, rescale, value_of
 from lptfast._model.small_call import SmallParts
 from lptfast._model.terms import PLAIN_TERMS, Terms, Waits, restore_terms, store_terms
+from lptfast._model.units import units_for
 from lptfast._model.validation import validate_figures, validate_outcome, validate_shapes
 
 if TYPE_CHECKING:
@@ -275,6 +277,15 @@ def schedule_of(
     loads = np.empty(problem.fleet.machines)
     trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
     return Schedule((problem, assignment, loads), None, bound, terms)
+
+
+def with_units_of(sizes: object, schedule: Schedule) -> Schedule:
+    """The schedule, with the unit of its sizes if those came from a file that names one."""
+    if type(sizes) is not Jobs or sizes._unit is None:
+        return schedule
+    speeds = schedule._problem.fleet.speeds
+    plain = speeds is None or bool((speeds == 1).all())
+    return schedule._with_terms(units=units_for(sizes._unit, plain))
 
 
 def timed_schedule(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.outcome import Outcome
+from lptfast._model.units import Unit, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -62,6 +63,7 @@ class Terms(NamedTuple):
     machine_names: tuple[str, ...] | None = None
     waits: Waits | None = None
     rules: Rules = Rules()
+    units: Units = Units()
 
 
 PLAIN_TERMS = Terms()
@@ -76,6 +78,7 @@ def store_terms(terms: Terms) -> dict[str, Any]:
         "machine_names": terms.machine_names,
         "starts": starts,
         "order": order,
+        "units": tuple(unit and tuple(unit) for unit in terms.units),
         "family": terms.rules.family,
         **vars(terms.rules),
     }
@@ -88,14 +91,17 @@ def restore_terms(
     machine_names: tuple[str, ...] | None,
     starts: Floats | None,
     order: Integers | None,
+    units: tuple[tuple[float, str] | None, ...],
     family: str | None,
     **own: Any,
 ) -> Terms:
     """The inverse of `store_terms`."""
     waits = None if starts is None or order is None else Waits(starts, order)
+    known = Units(*(None if unit is None else Unit(*unit) for unit in units))
+    terms = Terms(objective, value, machine_names, waits, units=known)
     if family is None:
-        return Terms(objective, value, machine_names, waits)
+        return terms
     getattr(importlib.import_module("lptfast"), family, None)
     if family not in _FAMILIES:
         raise ValueError(f"this was pickled by a later lptfast, with {family}: upgrade to open it")
-    return Terms(objective, value, machine_names, waits, _FAMILIES[family](**own))
+    return terms._replace(rules=_FAMILIES[family](**own))

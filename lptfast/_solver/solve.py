@@ -15,7 +15,7 @@ from lptfast._model.numbers import Numbers, read_count, show
 from lptfast._model.options import read_amount, read_choice, read_seed, read_time_limit
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import Objective
-from lptfast._model.schedule import Schedule, schedule_of
+from lptfast._model.schedule import Schedule, schedule_of, with_units_of
 from lptfast._model.terms import Terms
 from lptfast._solver.search import Search
 
@@ -91,6 +91,7 @@ def solve(
     pace = time.perf_counter() - lpt_started + _SECONDS_A_MACHINE * problem.fleet.machines
     assignment = _spread_zeros(problem, greedy.assignment.copy())
     first = Schedule((problem, assignment, greedy.loads), None, None, Terms(objective))
+    first = with_units_of(sizes, first)
     if callback is not None and callback(first):
         return first
     if pace > _SHORT:
@@ -118,7 +119,7 @@ def _result(problem: Problem, search: Search, first: Schedule) -> Schedule:
     bound = best.value
     if not search.proven:
         bound = real_bound(search.scaled, objective, search.bound, best.value)
-    return Schedule((problem, best.assignment, best.loads), None, bound, Terms(objective))
+    return Schedule((problem, best.assignment, best.loads), None, bound, first._terms)
 
 
 def _spread_zeros(problem: Problem, assignment: Integers) -> Integers:

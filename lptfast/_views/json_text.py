@@ -1,30 +1,58 @@
 """A schedule as JSON."""
 
 import json
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from lptfast._model.schedule import Schedule
 
+_ROWS = 4096
 
-def as_json(schedule: Schedule) -> str:
-    """Names are kept exactly."""
-    machines, jobs = schedule._machine_names(), schedule._job_names()
-    assigned = [machines[machine] for machine in schedule.assignment.tolist()]
-    times = zip(
-        jobs, assigned, schedule.start_times.tolist(), schedule.end_times.tolist(), strict=True
-    )
-    totals = zip(
-        machines,
-        schedule._counts().tolist(),
-        schedule.loads.tolist(),
-        schedule.finish_times.tolist(),
-        strict=True,
-    )
-    document: dict[str, Any] = {
+
+def as_json(schedule: Schedule) -> Iterator[str]:
+    """In pieces, so that a long one takes little memory. Names are kept exactly."""
+    machines, jobs, counts = schedule._machine_names(), schedule._job_names(), schedule._counts()
+    size, time = schedule._terms.units
+    head: dict[str, Any] = {
         "makespan": schedule.makespan,
         "lower_bound": schedule.lower_bound,
         "optimal": schedule.optimal,
-        "jobs": [{"name": n, "machine": m, "start": s, "end": e} for n, m, s, e in times],
-        "machines": [{"name": n, "jobs": c, "load": w, "finish": f} for n, c, w, f in totals],
     }
-    return json.dumps(document | schedule._terms.rules.json_keys()) + "\n"
+    head |= {key: unit.symbol for key, unit in [("unit", time), ("size_unit", size)] if unit}
+
+    def job_records(part: slice) -> list[dict[str, Any]]:
+        columns = (
+            schedule.assignment,
+            schedule._problem.sizes,
+            schedule.start_times,
+            schedule.end_times,
+        )
+        return [
+            {"name": name, "machine": machines[machine], "size": size, "start": start, "end": end}
+            for name, machine, size, start, end in zip(
+                jobs[part], *(column[part].tolist() for column in columns), strict=True
+            )
+        ]
+
+    def machine_records(part: slice) -> list[dict[str, Any]]:
+        columns = counts, schedule.loads, schedule.finish_times
+        return [
+            {"name": name, "jobs": count, "load": load, "finish": finish}
+            for name, count, load, finish in zip(
+                machines[part], *(column[part].tolist() for column in columns), strict=True
+            )
+        ]
+
+    yield json.dumps(head)[:-1]
+    yield from _listed("jobs", job_records, len(jobs))
+    yield from _listed("machines", machine_records, len(machines))
+    for key, value in schedule._terms.rules.json_keys().items():
+        yield f", {json.dumps(key)}: {json.dumps(value)}"
+    yield "}\n"
+
+
+def _listed(key: str, records: Callable[[slice], list[Any]], count: int) -> Iterator[str]:
+    yield f', "{key}": ['
+    for first in range(0, count, _ROWS):
+        yield ", " * bool(first) + json.dumps(records(slice(first, first + _ROWS)))[1:-1]
+    yield "]"

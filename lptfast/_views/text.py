@@ -2,10 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
+from typing import get_args
 
 import numpy as np
 
+from lptfast._model.scaled import Objective
 from lptfast._model.schedule import Schedule
+from lptfast._model.units import BYTE, DAY, UNITS, Unit
 
 _MOST_ROWS = 20
 # Control characters, line and paragraph separators, direction overrides and lone surrogates.
@@ -28,16 +32,47 @@ def number(value: float) -> str:
     return f"{value:.0f}" if 1e5 <= value < 1e16 else f"{value:.6g}"
 
 
+def quantity(value: float, unit: Unit | None) -> str:
+    """With its unit, in the form that a person would say: 1 h 30 min, 1.5 GB or 12 km."""
+    if unit is None:
+        return number(value)
+    if unit.base == "seconds" and unit != DAY and value * unit.amount < 1e10:
+        return _duration(value * unit.amount)
+    if unit.base == "bytes":
+        binary = "i" in unit.symbol
+        steps = [UNITS[f"{letter}{'i' * binary}b"] for letter in "kmgtp"]
+        larger = next((step for step in reversed(steps) if value * unit.per(step) >= 1), BYTE)
+        return f"{value * unit.per(larger):.4g} {larger.symbol}"
+    return f"{number(value)} {unit.symbol}"
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 59.5:
+        small = 0 < seconds < 0.1
+        return f"{1e3 * seconds:.4g} ms" if small else f"{seconds:.4g} s"
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours >= 48 and not (hours % 24 or minutes or rest):
+        return f"{hours // 24:,} days"
+    parts = zip((hours, minutes, rest), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count:,} {symbol}" for count, symbol in parts if count)
+
+
 def verdict(schedule: Schedule) -> list[tuple[str, str]]:
     """The headline figures."""
-    facts = [("machines", f"{len(schedule.loads):,}"), ("makespan", number(schedule.makespan))]
-    if schedule.objective not in ("makespan", "machines"):
-        facts.append((schedule.objective, number(schedule.value)))
-    if schedule.objective == "max_min":
-        facts.append(("upper bound", number(schedule.upper_bound)))
+    objective, unit = schedule.objective, schedule._terms.units.time
+    facts = [
+        ("machines", f"{len(schedule.loads):,}"),
+        ("makespan", quantity(schedule.makespan, unit)),
+    ]
+    unit = unit if objective in get_args(Objective) else None  # which are times
+    if objective not in ("makespan", "machines"):
+        facts.append((objective, quantity(schedule.value, unit)))
+    if objective == "max_min":
+        facts.append(("upper bound", quantity(schedule.upper_bound, unit)))
     else:
-        unit = " machines" * (schedule.objective == "machines")
-        facts.append(("lower bound", number(schedule.lower_bound) + unit))
+        bound = quantity(schedule.lower_bound, unit)
+        facts.append(("lower bound", bound + " machines" * (objective == "machines")))
     gap = f"{100 * schedule.gap:.3g}%" if schedule.gap >= 1e-5 else "under 0.001%"
     return [*facts, ("gap", "0 (optimal)" if schedule.optimal else gap)]
 
@@ -57,7 +92,7 @@ def machine_rows(schedule: Schedule) -> list[list[str]]:
     for j in shown:
         first = timeline.order[timeline.offsets[j] :][: np.minimum(counts[j], 20)].tolist()
         names = shortened(", ".join(str(jobs[job]) for job in first), 44)
-        load, finish = number(schedule.loads[j]), number(finishes[j])
+        load, finish = map(quantity, (schedule.loads[j], finishes[j]), schedule._terms.units)
         rows.append([shortened(machines[j], 24), f"{counts[j]:,}", load, finish, names])
     if len(shown) < m:
         rows.append([f"... {m - len(shown):,} more", "", "", "", ""])
@@ -83,9 +118,13 @@ def text_table(rows: list[list[str]]) -> list[str]:
     return lines
 
 
-def as_summary(schedule: Schedule) -> str:
-    """A few lines for a terminal."""
-    facts = [("jobs", f"{len(schedule.assignment):,}"), *verdict(schedule)]
+def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> str:
+    """A few lines for a terminal. The `opening` ones are each a label and a text."""
+    facts = [
+        *((label, printable(text)) for label, text in opening),
+        ("jobs", f"{len(schedule.assignment):,}"),
+        *verdict(schedule),
+    ]
     facts += schedule._terms.rules.facts()
     lines = [f"{name:<12} {value}" for name, value in facts]
     return "\n".join([*lines, "", *text_table(machine_rows(schedule)), ""])

@@ -9,10 +9,12 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.fixed_times import seat_jobs
+from lptfast._model.named_jobs import Jobs
 from lptfast._model.problem import Sizes
 from lptfast._model.scaled import Scaled
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._model.units import Units
 from lptfast.dag._bound import Sequences, lower_bound, margin, scale_graph, settle
 from lptfast.dag._branch import Branch
 from lptfast.dag._graph import Graph
@@ -37,6 +39,7 @@ class Workflow:
 
     def __init__(self, durations: Sizes, edges: Edges, machines: int) -> None:
         self.problem, self.edges = check_graph(durations, edges, machines, quick=True)
+        self.unit = durations._unit if isinstance(durations, Jobs) else None
         self.sizes, self.m = self.problem.sizes, self.problem.fleet.machines
         self.graph = Graph(self.sizes, self.edges)
         if not self.graph.acyclic:
@@ -151,6 +154,6 @@ class Workflow:
             plan.starts,
             sequences.assignment,
             sequences.order,
-            Terms(rules=rules),
+            Terms(rules=rules, units=Units(self.unit, self.unit)),
             lambda: settle(self.scaled, self.bound, plan.makespan, sequences),
         )

@@ -8,9 +8,9 @@ import numpy as np
 from lptfast._files.places import Places, coordinate_requirements
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import AMOUNT, enforce
-from lptfast._model.named_jobs import Unit
 from lptfast._model.numbers import as_array, is_scalar, place, read_numbers
 from lptfast._model.problem import MAX_JOBS
+from lptfast._model.units import Unit
 
 
 class Parcels(NamedTuple):

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import lptfast
 from lptfast._files.fleet import load_fleet
 from lptfast._files.source import Source
-from lptfast._model.named_jobs import Unit
+from lptfast._model.units import Unit
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
