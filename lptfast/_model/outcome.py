@@ -1,9 +1,11 @@
-"""A schedule as plain data, for the code that checks it."""
+"""A schedule as plain data, for the code that checks or draws it."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.problem import Problem
+from lptfast._model.units import Units
 
 
 class Timeline(NamedTuple):
@@ -23,6 +25,8 @@ class Outcome(NamedTuple):
     loads: Floats
     finish_times: Floats
     timeline: Timeline
+    machine_names: Sequence[Any]
+    units: Units
 
 
 def fault(what: str) -> ValueError:

@@ -229,8 +229,9 @@ class Schedule:
 
     def _outcome(self) -> Outcome:
         return Outcome(
-            self._problem, self._assignment, self._loads, self.finish_times, self._timeline()
-        )
+            self._problem, self._assignment, self._loads, self.finish_times, self._timeline(),
+            self._machine_names(), self._terms.units,
+        )  # fmt: skip
 
     def _job_names(self) -> Sequence[Any]:
         return self._problem.job_names()

@@ -25,6 +25,7 @@ class Rules:
     """
 
     family: ClassVar[str | None] = None
+    steps: ClassVar[str | None] = None  # what times count where they have no unit
 
     def __init_subclass__(cls, family: str) -> None:
         cls.family, _FAMILIES[family] = family, cls
@@ -39,6 +40,10 @@ class Rules:
     def json_keys(self) -> dict[str, Any]:
         """More keys for the JSON output."""
         return {}
+
+    def landmarks(self) -> list[tuple[str, float]]:
+        """Times that the Gantt chart must reach and show as lines, each with a label."""
+        return []
 
     def mark(self, outcome: Outcome, ax: "Axes") -> None:
         """Draw on the Gantt chart."""

@@ -1,61 +1,92 @@
 """A schedule as a Gantt chart."""
 
-from typing import IO, TYPE_CHECKING, Any
+import unicodedata
+from typing import IO, TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
 from lptfast._model.extras import require
 from lptfast._model.quiet import no_warnings
+from lptfast._model.scaled import Objective
 from lptfast._model.schedule import Schedule
-from lptfast._views.text import number, shortened, verdict
+from lptfast._views.text import number, quantity, shortened, verdict
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.text import Text
 
 # With more jobs or machines than this, bars would be thinner than a pixel, so pixels are drawn.
 _MOST_BARS = 3000
 _PIXELS = (400, 1200)
 _MOST_LABELS = 30
+COLOURS = 10  # after so many machines they repeat
 
 
-def save_picture(schedule: Schedule, file: IO[bytes], kind: str) -> None:
-    """The Gantt chart, and beside it its family's picture, if any. It needs no display."""
+def save_picture(schedule: Schedule, file: IO[bytes], kind: str) -> list[str]:
+    """The Gantt chart, and beside it its family's picture, if any. It needs no display.
+
+    Returns notes for the user, on letters that could not be drawn.
+    """
     second = schedule._terms.rules.second_picture()
-    size = (13, 5.0) if second else (10, min(max(1.6 + 0.35 * len(schedule.loads), 2.6), 7))
+    size = (14, 5.0) if second else (10, min(max(1.8 + 0.35 * len(schedule.loads), 2.8), 7))
     figure = matplotlib("figure").Figure(size, layout="constrained")
     if second:
-        chart, beside = figure.subplots(1, 2, width_ratios=[3, 2])
+        chart, beside = figure.subplots(1, 2, width_ratios=[3, 2], gridspec_kw={"wspace": 0.05})
         second(schedule._outcome(), beside)
     else:
         chart = figure.subplots()
     draw_gantt(schedule, chart)
     with no_warnings():  # about letters that the font lacks
         figure.savefig(file, format=kind, dpi=110)
+    from lptfast._views.fonts import font_notes
+
+    return font_notes(text for ax in figure.axes for text in _texts(ax))
 
 
 def draw_gantt(schedule: Schedule, ax: "Axes | None") -> "Axes":
     """A row for each machine, with time to the right."""
     ax = ax or new_axes()
-    m, span = len(schedule.loads), schedule.makespan or 1.0
-    ax.set(xlim=(0, 1.03 * span), ylim=(max(m, 1) - 0.4, -0.6), xlabel="time")
+    from lptfast._views.time_axis import label_time
+
+    rules, unit = schedule._terms.rules, schedule._terms.units.time
+    m, landmarks = len(schedule.loads), rules.landmarks()
+    span = max([schedule.makespan, *(time for _, time in landmarks)]) or 1.0
+    ax.set(xlim=(0, 1.03 * span), ylim=(max(m, 1) - 0.4, -0.6))
+    label_time(ax, span, unit, rules.steps)
     if len(schedule.assignment) <= _MOST_BARS and m <= _PIXELS[0]:
         _draw_bars(schedule, ax, span)
     else:
         _draw_pixels(schedule, ax, span)
-    schedule._terms.rules.mark(schedule._outcome(), ax)
+    rules.mark(schedule._outcome(), ax)
     if m <= _MOST_LABELS:
-        ax.set_yticks(range(m), [_text(name, 24) for name in schedule._machine_names()])
+        ax.set_yticks(range(m), [drawn_name(name) for name in schedule._machine_names()])
     if schedule._terms.machine_names is None or m > _MOST_LABELS:
         ax.set_ylabel("machine")
     if schedule.objective in ("makespan", "max_min"):
         side = "upper" if schedule.objective == "max_min" else "lower"
         bound = getattr(schedule, f"{side}_bound")
-        ax.axvline(bound, color="black", linestyle="--", label=f"{side} bound {number(bound)}")
-        put_legend(ax)
-    facts = [f"{name} {value}" for name, value in verdict(schedule)[1:] if "bound" not in name]
-    ax.set_title(", ".join(facts), loc="left")
+        label = f"{side} bound {quantity(bound, unit)}"
+        ax.axvline(bound, color="black", linestyle="--", label=label)
+    for name, time in landmarks:
+        ax.axvline(time, color="firebrick", linewidth=2, label=f"{name} {quantity(time, unit)}")
+    if entries := len(ax.get_legend_handles_labels()[0]):  # in a line under the title
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0, ncols=4)
+    ax.set_title(_title(schedule), loc="left", pad=22 if entries else None)
+    find_fonts(ax)
     return ax
+
+
+def _title(schedule: Schedule) -> str:
+    """What was optimised, and how well. A bound that is no time has no line, so it is here."""
+    objective, facts = schedule.objective, dict(verdict(schedule))
+    if objective in get_args(Objective):
+        parts = [f"{name} {facts[name]}" for name in dict.fromkeys(["makespan", objective])]
+    else:
+        parts = [f"{objective.replace('_', ' ')} {facts[objective]}"]
+        if not schedule.optimal:
+            parts.append(f"lower bound {number(schedule.lower_bound)}")
+    return ", ".join([*parts, f"gap {facts['gap']}"])
 
 
 def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
@@ -81,8 +112,11 @@ def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
     names = schedule._job_names()
     letters = (ends - starts) / span * ax.bbox.width / ax.figure.dpi * 15  # that fit on each bar
     for job in np.flatnonzero(letters >= 2).tolist():
-        if letters[job] >= min(len(str(names[job])), 7):
-            label, middle = _text(names[job], int(letters[job])), (starts[job] + ends[job]) / 2
+        name = str(names[job])
+        wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in name)
+        room = int(letters[job] / (1.6 if wide else 1))
+        if room >= min(len(name), 7):
+            label, middle = drawn_name(name, room), (starts[job] + ends[job]) / 2
             ax.text(middle, rows[job], label, ha="center", va="center", size=7, clip_on=True)
 
 
@@ -101,26 +135,45 @@ def _draw_pixels(schedule: Schedule, ax: "Axes", span: float) -> None:
             busy = (starts[running] <= times) & (times <= ends[running])
             row[:] = (ends[running] - starts[running]) * busy
     if image.any():
-        picture = ax.imshow(
-            np.ma.masked_equal(image, 0), norm="log", aspect="auto", interpolation="nearest",
-            extent=(0, span, m - 0.5, -0.5),
-        )  # fmt: skip
-        ax.figure.colorbar(picture, ax=ax, label="duration of the job", pad=0.01)
+        _show_durations(np.ma.masked_equal(image, 0), schedule, ax, span)
     if m <= _MOST_LABELS:
         ax.hlines(np.arange(m + 1) - 0.5, 0, span, color="white", linewidth=4)
 
 
-def put_legend(ax: "Axes") -> None:
-    """Above the axes, to the right of the title."""
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderpad=0, ncols=2)
+def _show_durations(image: Any, schedule: Schedule, ax: "Axes", span: float) -> None:
+    """The image, and its colour bar."""
+    from lptfast._views.time_axis import labelled, readable
+
+    factor, symbol = readable(image.max(), schedule._terms.units.time)
+    decades = np.log10(image.max()) - np.log10(image.min())
+    picture = ax.imshow(
+        image * factor, norm="log" if decades > 1 else "linear", aspect="auto",
+        interpolation="nearest", extent=(0, span, len(schedule.loads) - 0.5, -0.5),
+    )  # fmt: skip
+    ticks = matplotlib("ticker").LogLocator(subs=(1, 2, 5)) if 1 < decades < 3 else None
+    label = labelled("duration of the job", symbol or schedule._terms.rules.steps)
+    ax.figure.colorbar(picture, ax=ax, label=label, pad=0.01, ticks=ticks, format="%g")
+
+
+def find_fonts(ax: "Axes") -> None:
+    """For the names on the axes, where the font lacks their letters."""
+    from lptfast._views.fonts import fit_fonts
+
+    fit_fonts(_texts(ax))
+
+
+def _texts(ax: "Axes") -> list["Text"]:
+    """Those that may hold a name."""
+    legend = ax.get_legend()
+    return [*ax.texts, *ax.get_yticklabels(), *(legend.get_texts() if legend else [])]
 
 
 def machine_colours(machines: Integers) -> Any:
     """A row of red, green, blue and alpha for each."""
-    return matplotlib("cm").tab10(machines % 10).reshape(-1, 4)
+    return matplotlib("cm").tab10(machines % COLOURS).reshape(-1, 4)
 
 
-def _text(name: object, most: int) -> str:
+def drawn_name(name: object, most: int = 24) -> str:
     """A name that matplotlib will not read as a formula."""
     return shortened(name, most).replace("$", r"\$")
 

@@ -12,6 +12,8 @@ from lptfast._model.terms import Rules
 class GateRules(Rules, family="bounded_starts"):
     """Jobs start in whole slots, only so many in each, and end by the deadline."""
 
+    steps = "slots"
+
     max_starts: int | None = None
     deadline: int | None = None
 
@@ -25,6 +27,9 @@ class GateRules(Rules, family="bounded_starts"):
                     )
         if self.deadline is not None and ends.max(initial=0) > self.deadline:
             raise fault(f"it ends at {ends.max()}, but the deadline is {self.deadline}")
+
+    def landmarks(self) -> list[tuple[str, float]]:
+        return [] if self.deadline is None else [("deadline", self.deadline)]
 
 
 def gate_of(schedule: Schedule) -> GateRules:

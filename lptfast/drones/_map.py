@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lptfast._model.outcome import Outcome
-from lptfast._views.chart import machine_colours, matplotlib, put_legend
+from lptfast._views.chart import COLOURS, drawn_name, find_fonts, machine_colours, matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +40,28 @@ def draw_map(places: dict[str, Any], outcome: Outcome, ax: "Axes") -> None:
     if places["geographic"]:
         ax.set(xlabel="longitude", ylabel="latitude")
         ax.locator_params(axis="x", nbins=4)
+    else:
+        unit = outcome.units.size
+        suffix = f" ({unit.symbol})" if unit and unit.base == "metres" else ""
+        ax.set(xlabel=f"x{suffix}", ylabel=f"y{suffix}")
     stretch = 1 / max(math.cos(math.radians(depot[1])), 0.05) if places["geographic"] else 1
     ax.set_aspect(stretch, adjustable="datalim")
-    put_legend(ax)
+    _put_legend(outcome, ax)
+    find_fonts(ax)
+
+
+def _put_legend(outcome: Outcome, ax: "Axes") -> None:
+    """To the right. It has the drones that fly, if no two of them share a colour."""
+    flying = np.unique(outcome.assignment)
+    if len(np.unique(flying % COLOURS)) < len(flying):
+        flying = flying[:0]
+    dots = [
+        matplotlib("lines").Line2D([], [], color=colour, marker="o", linestyle="", label="drone")
+        for colour in machine_colours(flying)
+    ]
+    handles = [*dots, *ax.get_legend_handles_labels()[0]]
+    legend = ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    # Named only now, since a legend leaves out labels that begin with an underscore.
+    for text, drone in zip(legend.get_texts(), flying.tolist(), strict=False):
+        name = outcome.machine_names[drone]
+        text.set_text(drawn_name(name if isinstance(name, str) else f"drone {name}"))
