@@ -46,18 +46,28 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
 def _add_reading(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("when a file is ambiguous")
     flags: dict[str, dict[str, Any]] = {
-        "size-column": {"metavar": "COLUMN", "help": "by its header, or its number from 1"},
-        "name-column": {"metavar": "COLUMN", "help": "likewise"},
+        "size-column": {
+            "metavar": "COLUMN",
+            "help": "by its header, or its number from 1; or Hrs+Mins, End-Start, Qty*Each",
+        },
+        "name-column": {"metavar": "COLUMN", "help": "by its header, or its number from 1"},
         "encoding": {"help": "such as cp1250"},
         "delimiter": {"metavar": "CHARACTER", "help": "such as ';' or tab"},
         "decimal": {"metavar": "MARK", "help": "'.' or ','"},
         "clock": {"help": "what 1:30 means"},
-        "unit": {"help": "of bare numbers among durations"},
-        "total-row": {"help": "what to do with the last row"},
+        "unit": {"metavar": "UNIT", "help": "of bare numbers, such as min, MB or km"},
+        "total-row": {"help": "what to do with rows that may be totals"},
+        "rows": {"metavar": "RANGES", "help": "the lines that hold the jobs, such as 2-9,12,15-"},
+        "hidden-rows": {"help": "of a workbook, filtered ones too"},
+        "quantity": {"help": "what a column of quantities means"},
         "sheet": {"metavar": "NAME", "help": "of a workbook"},
     }
     for flag, settings in flags.items():
         group.add_argument(f"--{flag}", choices=CHOICES.get(flag.replace("-", "_")), **settings)
+    formats = CHOICES["from_format"]
+    group.add_argument(
+        "--from", dest="from_format", choices=formats, metavar="FORMAT", help=", ".join(formats)
+    )
 
 
 def numbers(text: str) -> list[float]:

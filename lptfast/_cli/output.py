@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 
 from lptfast._files.save import check_writable, save
@@ -74,19 +74,33 @@ def _identity(path: str, descriptor: int) -> Hashable:
     return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 
 
-def write_result(schedule: Schedule, options: Namespace) -> None:
-    """Write the picture, and the schedule in the format asked for."""
+def output_format(options: Namespace) -> str:
+    """That of --format, or else of the output's ending."""
+    kind: str = options.format or _ending(options.output)
+    return kind if kind in ("csv", "json") else "summary"
+
+
+def write_result(
+    schedule: Schedule,
+    options: Namespace,
+    opening: list[tuple[str, str]],
+    say: Callable[[str], None],
+) -> None:
+    """Write the picture, and the schedule in the format asked for. A summary has an `opening`."""
     if options.plot is not None:
         from lptfast._views.chart import save_picture
 
         picture = io.BytesIO()
-        save_picture(schedule, picture, _ending(options.plot))
+        for note in save_picture(schedule, picture, _ending(options.plot)):
+            say(note)
         save(options.plot, [picture.getvalue()])
-    kind = options.format or _ending(options.output)
+    kind = output_format(options)
     if kind == "csv":
         emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
     else:
-        emit(as_json(schedule) if kind == "json" else [as_summary(schedule)], options.output)
+        emit(
+            as_json(schedule) if kind == "json" else [as_summary(schedule, opening)], options.output
+        )
 
 
 def emit(texts: Iterable[str], path: str | None) -> None:

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any
 
-from lptfast._cli.output import check_output, progress, write_result
+from lptfast._cli.output import check_output, output_format, progress, write_result
+from lptfast._files.account import Account
 from lptfast._files.fleet import NamedFleet, load_fleet
 from lptfast._files.source import Source
 from lptfast._lpt import lpt
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.schedule import Schedule
-from lptfast._model.units import Unit
+from lptfast._model.units import Unit, units_for
 from lptfast._solver.solve import solve
 from lptfast._views.text import printable
 
@@ -23,22 +24,29 @@ class Run:
     def __init__(self, options: Namespace, files: Iterable[str] = ()) -> None:
         """Refuses output that could not be written, or is one of the files that will be read."""
         check_output(options, files or [options.file])
-        self.options = options
+        self.options, self.account = options, Account()
 
     def read(self, reader: Callable[[Source], Any], path: str | None = None) -> Any:
         """Read the main file or another, and say on standard error what was settled on the way."""
         given = {
             f.name: getattr(self.options, f.name) for f in fields(Source) if f.name in self.options
         }
-        source = Source(path or self.options.file, from_command=True, **given)
+        source = Source(path or self.options.file, from_command=True, account=self.account, **given)
         try:
             return reader(source)
         finally:
             for note in source.notes:
                 self.say(note)
 
-    def write(self, schedule: Schedule) -> None:
-        write_result(schedule, self.options)
+    def write(self, schedule: Schedule, count: int, unit: Unit | None, noun: str = "job") -> None:
+        """The result, and what was read: so many jobs, with sizes in this unit."""
+        if output_format(self.options) != "summary":
+            self.say_what_was_left_out()
+        write_result(schedule, self.options, self.account.opening(count, noun, unit), self.say)
+
+    def say_what_was_left_out(self) -> None:
+        for file, what in self.account.left_out:
+            self.say(f"{file}: left out: {what}")
 
     def say(self, note: str) -> None:
         print(f"lptfast: note: {printable(note)}", file=sys.stderr)
@@ -49,10 +57,12 @@ class Run:
             fleet: NamedFleet = self.read(lambda source: load_fleet(source, unit), options.fleet)
             return fleet
         if options.speeds is not None:
-            return NamedFleet({"machines": len(options.speeds), "speeds": options.speeds})
+            arguments = {"machines": len(options.speeds), "speeds": options.speeds}
+            return NamedFleet(arguments, None, units_for(unit, set(options.speeds) == {1}))
         if options.machines is None and default is None:
             raise ValueError("give the machines, with --machines, --speeds or --fleet")
-        return NamedFleet({"machines": default if options.machines is None else options.machines})
+        machines = default if options.machines is None else options.machines
+        return NamedFleet({"machines": machines}, None, units_for(unit, True))
 
     def place(self, jobs: Jobs, **fleet: Any) -> Schedule:
         seconds = self.options.time_limit

@@ -22,6 +22,10 @@ class Blocks:
     def __bool__(self) -> bool:
         return self.start < len(self.text)
 
+    def delimiters_ahead(self) -> int:
+        """In the next block."""
+        return self.text.count(self.delimiter, self.start, self._line_end(self.start + _CHARACTERS))
+
     def take_rows(self) -> tuple[list[list[str]], Sequence[int]]:
         """The careful way: the next block's rows, and the line on which each begins."""
         end = self._line_end(self.start + _CHARACTERS)

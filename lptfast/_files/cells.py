@@ -2,22 +2,13 @@
 
 import re
 import unicodedata
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-SECONDS = {
-    word: seconds
-    for seconds, words in [
-        (1e-9, "ns"),
-        (1e-6, "us μs"),
-        (1e-3, "ms msec millis millisecond milliseconds"),
-        (1.0, "s sec secs second seconds sek sekunden"),
-        (60.0, "m min mins minute minutes minuten"),
-        (3600.0, "h hr hrs hour hours std stunden"),
-        (86400.0, "d day days"),
-    ]
-    for word in words.split()
+from lptfast._model.units import UNITS
+
+SECONDS = {word: unit.amount for word, unit in UNITS.items() if unit.base == "seconds"} | {
+    "m": 60.0
 }
-METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "mi": 1609.344, "miles": 1609.344}
 LONGEST = 64  # characters; a longer cell is text
 
 _NUMBER = {
@@ -33,10 +24,35 @@ _CLOCK = re.compile(
     r"(?:(\d+) days?,? )?(?:(\d+):(?=[0-5]\d:))?(\d+):([0-5]\d)([.,]\d+)?", re.ASCII
 )
 _PART = re.compile(r" ?(\d[\d.,' ]*?|[.,]\d+) ?([a-zμ]+)\.?,?")
+_OTHER_UNITS = ["[$€£%°x]", "k?g", "[kt]", "lbs?", "pcs", "pts", "points", "tokens"]
 _MEASURE = re.compile(
     r"([$€£]?) ?([+-]?[\d.,' ]*\d) ?"
-    r"(|[$€£%°x]|k?[gm]|mi|miles|ft|t|lbs?|[kmgt]i?b|km/?h|kph|mph|m/s|kn|pcs|pts|points|tokens)"
+    f"(|{'|'.join([*_OTHER_UNITS, *(w for w, u in UNITS.items() if u.base != 'seconds')])})"
 )
+_SLURM = re.compile(r"(\d{1,4})-([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+
+
+class Typed(str):
+    """A cell of a workbook or an array: its value as `read_cell` takes it, and how it was shown."""
+
+    __slots__ = ("shown",)
+    shown: str
+
+    def __new__(cls, value: str, shown: str) -> Self:
+        cell = super().__new__(cls, value)
+        cell.shown = shown
+        return cell
+
+
+class Uncomputed(str):
+    """A formula whose value the workbook does not have."""
+
+    __slots__ = ()
+
+
+def as_shown(cell: str) -> str:
+    """What a person saw in the cell."""
+    return cell.shown if type(cell) is Typed else cell
 
 
 class Reading(NamedTuple):
@@ -44,7 +60,7 @@ class Reading(NamedTuple):
 
     value: float
     # "" for a bare number; "s" for a duration in seconds; ":" for a clock time in two parts,
-    # counted in the smaller; or else a unit as it was written.
+    # counted in the smaller; or else a unit as it was written, of which "m" may be minutes.
     unit: str
 
 
@@ -60,12 +76,10 @@ def read_cell(text: str, point: str, durations: bool = True) -> Reading | None:
         return None
     if (number := _number(text, point)) is not None:
         return Reading(number, "")
-    if durations and (reading := _clock(text) or _duration(text, point)):
-        return reading
     measure = _MEASURE.fullmatch(text)
     if measure and (number := _number(measure[2], point)) is not None:
         return Reading(number, measure[1] + measure[3])
-    return None
+    return (_clock(text) or _duration(text, point)) if durations else None
 
 
 def is_number(cell: str) -> bool:
@@ -81,6 +95,8 @@ def _number(text: str, point: str) -> float | None:
 
 
 def _clock(text: str) -> Reading | None:
+    if slurm := _SLURM.fullmatch(text):
+        text = "{} days {}:{}:{}".format(*slurm.groups("00"))
     match = _CLOCK.fullmatch(text)
     if not match:
         return None
@@ -103,10 +119,10 @@ def _duration(text: str, point: str) -> Reading | None:
         number = _number(part[1], point)
         if number is None or part[2] not in SECONDS:
             return None
-        total, place = total + to_seconds(number, SECONDS[part[2]]), part.end()
+        total, place = total + product(number, SECONDS[part[2]]), part.end()
     return Reading(total, "s") if 0 < place == len(text) else None
 
 
-def to_seconds(number: float, unit: float) -> float:
+def product(number: float, unit: float) -> float:
     """The product, without the stray last digit that 1.1 * 3600 has."""
     return number if unit == 1 else float(f"{number * unit:.15g}")

@@ -1,7 +1,6 @@
-"""Which column holds the sizes, and which the names."""
+"""What the columns of a table are for: sizes, names or ids."""
 
 import re
-from collections.abc import Sequence
 from itertools import islice, pairwise
 
 from lptfast._files.headers import names_a_moment, names_an_id, says, words
@@ -10,38 +9,15 @@ from lptfast._files.table import Table
 
 def named_size_columns(table: Table) -> list[int]:
     """The columns whose header speaks of a size, and not of an id or a moment."""
-    found = [column for column in table.having("size") if not _says_label(table.header[column])]
+    found = [column for column in table.having("size") if not says_label(table.header[column])]
     numeric = [column for column in found if table.is_numeric(column)]
     # One that holds no numbers still counts if its header is plain, so its cells get their error.
     return numeric or [column for column in found if len(words(table.header[column])) == 1][:1]
 
 
-def _says_label(header: str) -> bool:
+def says_label(header: str) -> bool:
+    """Whether it heads ids or moments."""
     return names_an_id(header) or names_a_moment(header)
-
-
-def size_column(table: Table, taken: Sequence[int] = ()) -> int:
-    """The column of sizes, or an error that lists the candidates."""
-    chosen = table.chosen("size_column")
-    if chosen is not None:
-        return chosen
-    source, others = table.source, [table.chosen("name_column"), *taken]
-    named = [column for column in named_size_columns(table) if column not in others]
-    numeric = [
-        column for column in table.columns if table.is_numeric(column) and column not in others
-    ]
-    if len(table.header) == 1 and not names_an_id(table.header[0]):
-        return 0
-    candidates = named or [column for column in numeric if not _is_id(table, column)]
-    if len(candidates) == 1:
-        if not named and (len(numeric) > 1 or any(table.header)):
-            source.note(f"{table.title(candidates[0])} is taken for the sizes")
-        return candidates[0]
-    advice = f"choose with {source.option('size_column')}"
-    if candidates:
-        raise source.error(f"the sizes could be in {table.titles(candidates)}: {advice}")
-    why = f" (ids or moments: {table.titles(numeric)})" if numeric else ""
-    raise source.error(f"none of {table.titles(table.columns)} looks like sizes{why}: {advice}")
 
 
 def name_column(table: Table, taken: list[int]) -> int | None:
@@ -61,7 +37,7 @@ def name_column(table: Table, taken: list[int]) -> int | None:
         [
             column
             for column in free
-            if _is_id(table, column) and not says(table.header[column], "moment")
+            if is_id(table, column) and not says(table.header[column], "moment")
         ],
     ):
         if len(tier) > 1:
@@ -74,10 +50,10 @@ def name_column(table: Table, taken: list[int]) -> int | None:
     return None
 
 
-def _is_id(table: Table, column: int) -> bool:
+def is_id(table: Table, column: int) -> bool:
     """Whether a column of numbers labels the rows rather than measures them."""
     header = table.header[column]
-    if _says_label(header) or says(header, "name"):
+    if says_label(header) or says(header, "name"):
         return True
     if len(words(header)) == 1 and says(header, "job"):
         return True

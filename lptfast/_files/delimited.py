@@ -8,13 +8,16 @@ from collections.abc import Sequence
 
 from lptfast._files.blocks import Blocks, QuoteError
 from lptfast._files.cells import is_number
+from lptfast._files.labels import TOTAL
 from lptfast._files.layout import ROWS_TO_FIND_A_TABLE, find_table, square, without_blanks
+from lptfast._files.limits import MAX_COLUMNS
 from lptfast._files.packed import PackedCells
+from lptfast._files.ruled import DELIMITER, unrule
 from lptfast._files.source import Source
-from lptfast._files.table import TOTAL, Table, as_places
+from lptfast._files.table import Table, as_places
 
 _DELIMITERS = "\t;|,"  # of two that fit equally, the first: a comma may be a decimal mark
-_ONE_COLUMN = "\x1f"
+_ONE_COLUMN = DELIMITER  # which no text holds
 
 
 def read_delimited(source: Source, text: str) -> Table:
@@ -22,11 +25,15 @@ def read_delimited(source: Source, text: str) -> Table:
     delimiter = {"tab": "\t", "\\t": "\t"}.get(source.delimiter or "", source.delimiter)
     if hint := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # as Excel reads it
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
+    if delimiter in (None, "|") and (plain := unrule(source, text)) is not None:
+        text, delimiter = plain, DELIMITER
     delimiter = delimiter or _find_delimiter(source, text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise source.error(f"{delimiter!r} cannot be a delimiter")
     if delimiter == " ":
-        text = re.sub(r"(?m)^ +| +$", "", re.sub(" +", " ", text))
+        while "  " in text:
+            text = text.replace("  ", " ")
+        text = text.replace("\n ", "\n").replace(" \n", "\n").strip(" ")
     try:
         return _assemble(source, Blocks(text, delimiter))
     except QuoteError:  # perhaps only for spaces after closing quotes
@@ -67,6 +74,8 @@ def _assemble(source: Source, blocks: Blocks) -> Table:
 
 
 def _filled_rows(source: Source, blocks: Blocks) -> tuple[list[list[str]], Sequence[int]]:
+    if blocks.delimiters_ahead() > 5 * MAX_COLUMNS:
+        raise source.error(f"it has more than the limit of {MAX_COLUMNS:,} columns")
     rows, lines = blocks.take_rows()
     for row in rows:
         if len(row) == 1 and row[0].startswith("#"):

@@ -2,20 +2,20 @@
 
 import re
 from collections import Counter
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lptfast._files.cells import product
 from lptfast._files.columns import name_column
 from lptfast._files.formats import read_table
-from lptfast._files.headers import says, words
-from lptfast._files.number_column import read_column
+from lptfast._files.headers import header_unit, says, words
+from lptfast._files.number_column import Column, read_column
 from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import FLEET_RULES, Requirement
-from lptfast._model.units import Unit
+from lptfast._model.units import UNITS, Unit, Units, time_of, units_for
 
 MAX_FLEET = 1_000_000
 _HEADERS = "name, speed, count, range, initial load and most jobs"
@@ -24,6 +24,7 @@ _COUNT = Requirement(
     lambda values: (values >= 0) & (values <= MAX_FLEET) & (values == np.floor(values)),
     f"a whole number from 0 to {MAX_FLEET:,}",
 )
+_AS_SIZES = ("max_size", "initial_loads")
 _BLANKS = {
     "speeds": None,
     "max_size": np.inf,
@@ -36,13 +37,33 @@ _BLANKS = {
 class NamedFleet(NamedTuple):
     arguments: dict[str, Any]  # for `lpt`
     names: tuple[str, ...] | None = None
+    units: Units = Units()
 
 
 def load_fleet(source: Source, unit: Unit | None = None) -> NamedFleet:
-    """The machines, for sizes in this unit. Options for columns and sheets are the jobs' alone."""
-    table = read_table(replace(source, size_column=None, name_column=None, sheet=None, unit=None))
+    """The machines, for sizes in this unit. Of the options, it takes those on text and numbers."""
+    shared = (
+        "encoding",
+        "delimiter",
+        "decimal",
+        "clock",
+        "total_row",
+        "hidden_rows",
+        "from_command",
+    )
+    source = Source(
+        source.path, notes=source.notes, **{key: getattr(source, key) for key in shared}
+    )
+    table = read_table(source)
     columns = _find_columns(table)
-    values = {key: _read(table, key, column, unit) for key, column in columns.items()}
+    timed = unit is not None and unit.base == "seconds"
+    read = {
+        key: read_column(
+            table, column, FLEET_RULES.get(key, _COUNT), _BLANKS[key], timed and key in _AS_SIZES
+        )
+        for key, column in columns.items()
+    }
+    values, units = _in_one_unit(table, columns, read, unit)
     counts = values.pop("count", np.ones(table.n_rows)).astype(np.int64)
     if not 0 < counts.sum() <= MAX_FLEET:
         raise source.error(
@@ -62,28 +83,35 @@ def load_fleet(source: Source, unit: Unit | None = None) -> NamedFleet:
         if named is None
         else _number_copies(np.repeat(np.array(table.names(named), object), counts).tolist())
     )
-    return NamedFleet({"machines": int(counts.sum()), **arguments}, names)
+    return NamedFleet({"machines": int(counts.sum()), **arguments}, names, units)
 
 
-def _read(table: Table, key: str, column: int, unit: Unit | None) -> Floats:
-    """A column. Ranges and loads are brought to the unit of the sizes, where both have one."""
-    as_sizes = key in ("max_size", "initial_loads")
-    timed = as_sizes and unit is not None and unit.base == "seconds"
-    values, own = read_column(table, column, FLEET_RULES.get(key, _COUNT), _BLANKS[key], timed)
-    if not as_sizes or own is None or own == unit:
-        return values
-    if unit is None:
-        table.source.note(
-            "the sizes name no unit, so are taken to be in this one", table.title(column)
-        )
-        return values
-    if own.base != unit.base:
-        raise table.source.error(
-            f"it counts {own.base}, but the sizes {unit.base}", table.title(column)
-        )
-    table.source.note("it is converted to the unit of the sizes", table.title(column))
-    with np.errstate(over="ignore"):
-        return values * own.amount / unit.amount
+def _in_one_unit(
+    table: Table, columns: dict[str, int], read: dict[str, Column], unit: Unit | None
+) -> tuple[dict[str, Floats], Units]:
+    """Ranges, loads and speeds are brought to the unit of the sizes, where both sides have one."""
+    values = {key: column.values for key, column in read.items()}
+    owns = {key: own for key in _AS_SIZES if key in read and (own := read[key].unit)}
+    speed, time = read["speeds"].unit if "speeds" in read else None, None
+    if speed is not None and speed.base.endswith(" a second"):
+        time = time_of(speed)  # and its unit is what is done in that time
+        owns["speeds"] = Unit(product(speed.amount, time.amount), speed.base.partition(" ")[0])
+    for key, own in owns.items():
+        title = table.title(columns[key])
+        if unit is None:
+            table.source.note(f"the sizes name no unit, so are taken to be in {own.symbol}", title)
+            unit = own
+        elif own.base != unit.base and key == "speeds":
+            table.source.note(f"the sizes count {unit.base}, so only its ratios are used", title)
+            time = None
+        elif own.base != unit.base:
+            raise table.source.error(f"it counts {own.base}, but the sizes {unit.base}", title)
+        elif own != unit:
+            table.source.note("it is converted to the unit of the sizes", title)
+            with np.errstate(over="ignore"):
+                values[key] = values[key] * own.amount / unit.amount
+    plain = "speeds" not in values or bool((values["speeds"] == 1).all())
+    return values, Units(unit, time) if time else units_for(unit, plain)
 
 
 def _find_columns(table: Table) -> dict[str, int]:
@@ -104,9 +132,9 @@ def _find_columns(table: Table) -> dict[str, int]:
 
 
 def _meaning(header: str) -> str | None:
-    found = [word for word in words(header) if word not in ("of", "number", "no")]
+    found = [w for w in words(header) if w not in ("of", "number", "no") and w not in UNITS]
     text = "".join(found)
-    if says(header, "speed"):
+    if says(header, "speed") or ((unit := header_unit(header)) and unit.base.endswith(" a second")):
         return "speeds"
     if re.fullmatch(f"(max|maximum|most){_JOBS}|{_JOBS}limit", text):
         return "max_jobs"

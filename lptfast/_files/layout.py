@@ -1,19 +1,24 @@
 """Finding the table among rows of cells."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 
-from lptfast._files.cells import is_number
-from lptfast._files.headers import is_known, words
+from lptfast._files.cells import as_shown, is_number
+from lptfast._files.headers import is_known, names_a_duration, says, words
+from lptfast._files.limits import MAX_COLUMNS
 from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._model.numbers import show
 
 _MOST_ABOVE_HEADER = 50
 ROWS_TO_FIND_A_TABLE = _MOST_ABOVE_HEADER + 201  # that are not blank; no later one changes it
-_MOST_COLUMNS = 20_000
+_MOST_SPILLS = 10_000  # rows that are wider than the header, and may be no part of the table
+_ONLY_A_HEADER = re.compile(
+    r"(?i)((job|task|item) )?(name|id)s?|(job|task|item)s?|activity|aufgabe"
+)
 _NO_NUMBER = re.compile(r"(?i)tb[adc]|n/?a|null|none|unknown|[-?]+|#\w+[/\w]*[!?]")
 
 
@@ -29,17 +34,26 @@ def find_table(
     if not rows:
         raise source.error("it is empty")
     first, has_header = _find_start(source, rows, places)
+    if source.rows is not None:
+        first, has_header = _start_of_wanted(source, rows, places) or (first, has_header)
+    elif not has_header and _is_header_with_numbers(
+        source, rows[first:], places[first:], place_word
+    ):
+        first, has_header = first + 1, True
     for row, place in zip(rows[: first - has_header], places, strict=False):
-        source.note(f"{show(' '.join(row).strip())} is taken for a title", f"{place_word} {place}")
+        if source.rows is None:
+            source.note(
+                f"{show(' '.join(row).strip())} is taken for a title", f"{place_word} {place}"
+            )
 
     top = rows[first - has_header]
     if has_header:
-        header = [cell.strip().lstrip("%").strip() for cell in top]
+        header = [as_shown(cell).strip().lstrip("%").strip() for cell in top]
         below = rows[first] if first < len(rows) else []
         over_numbers = [
             cell for cell, under in zip(header, below, strict=False) if is_number(under)
         ]
-        if not any(map(is_known, over_numbers or header)):
+        if not any(map(is_known, over_numbers or header)) and source.rows is None:
             source.note(f"{show(top)} is taken for the header", f"{place_word} {places[first - 1]}")
     else:
         header = [""] * Counter(map(len, rows[first : first + 200])).most_common(1)[0][0]
@@ -55,7 +69,60 @@ def find_table(
     table = Table(source, header, [], [], place_word, delimiter)
     rows, places = rows[first:], places[first:]
     square(table, rows, places)
-    return Table.of_rows(source, header, rows, places, place_word, delimiter)
+    return Table.of_rows(source, header, rows, places, place_word, delimiter, spills=table.spills)
+
+
+def wanted_rows(source: Source) -> list[tuple[int, int]]:
+    """The first and last of each range in the option `rows`, such as "2-9,12,15-"."""
+    parts = [
+        re.fullmatch(r" *(\d{1,9}) *(- *(\d{1,9})?)? *", p) for p in str(source.rows).split(",")
+    ]
+    ranges = [(int(p[1]), int(p[3] or 2**31 - 1) if p[2] else int(p[1])) for p in parts if p]
+    if len(ranges) < len(parts) or any(first > last for first, last in ranges):
+        raise source.error(f"{source.option('rows', str(source.rows))} is not such as 2-9,12,15-")
+    return ranges
+
+
+def _start_of_wanted(
+    source: Source, rows: list[list[str]], places: Sequence[int]
+) -> tuple[int, bool] | None:
+    """As `_find_start`, where the wanted rows have a header of their own or begin at the top."""
+    i = bisect_left(places, min(wanted_rows(source))[0])
+    if i == len(rows) or not is_data(cells := _filled(rows[i])):
+        return None
+    if i == 0:
+        return 0, False
+    above = _filled(rows[i - 1])
+    return (i, True) if len(above) >= min(len(cells), 2) and not is_data(above) else None
+
+
+def _filled(row: list[str]) -> list[str]:
+    return [cell.strip() for cell in row[:200] if cell.strip()]
+
+
+def _is_header_with_numbers(
+    source: Source, rows: list[list[str]], places: Sequence[int], place_word: str
+) -> bool:
+    """As "Job,2025" is. Raises where the first row may as well be a job."""
+    top = _filled(rows[0])
+    labels = [cell for cell in top if not is_number(cell)]
+    numbers = [cell for cell in top if is_number(cell)]
+    if len(rows) < 2 or len(rows[0]) < 2 or len(labels) > 1 or not numbers:
+        return False
+    years = all(re.fullmatch(r"199\d|20\d\d", cell) for cell in numbers)
+    named = bool(labels and _ONLY_A_HEADER.fullmatch(labels[0]))
+    if named and years:
+        return True
+    below = [cell for row in rows[1:50] for cell in _filled(row) if is_number(cell)]
+    small = len(below) > 1 and all(re.fullmatch(r"\d{1,2}([.,]\d{1,2})?|1\d\d", c) for c in below)
+    if named or (years and small):
+        raise source.error(
+            f"{show(', '.join(top))} could be a header or a job: give "
+            f"{source.option('rows', f'{places[1]}-')} for a header, or "
+            f"{source.option('rows', f'{places[0]}-')}",
+            f"{place_word} {places[0]}",
+        )
+    return False
 
 
 def without_blanks(
@@ -68,20 +135,22 @@ def without_blanks(
     return list(compress(rows, filled)), list(compress(places, filled))
 
 
-def _is_data(cells: list[str]) -> bool:
+def is_data(cells: list[str]) -> bool:
     """Whether a row has a number or a stand-in for one, and is no header like name,size,2024."""
     if sum(cell.isalpha() and is_known(cell) for cell in cells) >= 2 and "name" in map(
         str.lower, cells
     ):
         return False
-    return any(map(is_number, cells)) or any(map(_NO_NUMBER.fullmatch, cells[1:]))
+    return any(is_number(cell) or cell.startswith("=") for cell in cells) or any(
+        map(_NO_NUMBER.fullmatch, cells[1:])
+    )
 
 
 def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) -> tuple[int, bool]:
     """The first row of data, and whether the one before it is a header."""
     top = rows[:_MOST_ABOVE_HEADER]
-    filled = [[cell.strip() for cell in row[:200] if cell.strip()] for row in top]
-    numeric = [i for i, cells in enumerate(filled) if _is_data(cells)]
+    filled = list(map(_filled, top))
+    numeric = [i for i, cells in enumerate(filled) if is_data(cells)]
     width = Counter(len(filled[i]) for i in numeric).most_common(1)[0][0] if numeric else 1
     wanted = {str(name).casefold() for name in (source.size_column, source.name_column) if name}
 
@@ -93,15 +162,18 @@ def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) ->
         known = [cell for cell in filled[i] if is_known(cell) or cell in named]
         return len(known), -sum(len(words(cell)) > 2 for cell in known), -i
 
-    # What stands above a blank line is a title, if a header follows that line.
-    for i in range(1, min(len(top), 12)):
-        few_numbers = sum(row < i for row in numeric) <= 3 and i + 1 in numeric
-        if (
-            places[i] > places[i - 1] + 1
-            and few_numbers
-            and score(i)[0]
-            and len(filled[i]) >= width
-        ):
+    def heads_sizes(i: int) -> bool:
+        sized = any(says(cell, "size") or names_a_duration(cell) for cell in filled[i])
+        return bool(score(i)[0]) and sized and i + 1 in numeric
+
+    # What stands above a blank line is a title or settings, if a header follows that line.
+    for i in range(1, len(top)):
+        if heads_sizes(i - 1):
+            break
+        few_numbers = i < 12 and sum(row < i for row in numeric) <= 3 and i + 1 in numeric
+        settings = heads_sizes(i) and score(i)[0] > 1 and numeric[0] < 2 and not score(0)[0]
+        after_gap = places[i] > places[i - 1] + 1
+        if after_gap and (settings or (few_numbers and score(i)[0] and len(filled[i]) >= width)):
             return i + 1, True
     # A header of known words may also follow one line such as "Week, 12".
     before = numeric[0] if numeric else len(top)
@@ -119,16 +191,15 @@ def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) ->
 def square(table: Table, rows: list[list[str]], places: Sequence[int]) -> None:
     """Make rows that are to join the table as wide as its header."""
     width = len(table.header)
-    if width > _MOST_COLUMNS or width * (table.n_rows + len(rows)) > 10**8:
+    if width > MAX_COLUMNS or width * (table.n_rows + len(rows)) > 10**8:
         raise table.source.error(f"it has {width:,} columns, which is too many")
     if set(map(len, rows)) <= {width}:
         return
     for row, place in zip(rows, places, strict=True):
         if extra := "".join(row[width:]).strip():
-            raise table.source.error(
-                f"{show(extra)} is past the table's {width} columns; a cell with "
-                f"{table.delimiter or 'a delimiter'!r} in it needs quotes",
-                f"{table.place_word} {place}",
-            )
+            table.spills[place] = extra[:200]
+            if len(table.spills) > _MOST_SPILLS:
+                table.places = list(table.spills)
+                table.refuse_spills()
         row[width:] = []
         row += [""] * (width - len(row))

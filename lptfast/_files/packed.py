@@ -25,6 +25,10 @@ class PackedCells:
         self._ends.append(len(self) + count)
         self.blocks.append(block)
 
+    def numbered_blocks(self) -> Iterator[tuple[int, str]]:
+        """Each block after the number of its first row."""
+        return zip([0, *self._ends], self.blocks, strict=False)
+
     def __len__(self) -> int:
         return self._ends[-1] if self._ends else 0
 

@@ -33,10 +33,19 @@ class Places(NamedTuple):
     depot: tuple[float, float]
     geographic: bool
     names: tuple[Hashable, ...] | None
+    planar_unit: Unit | None = None
 
     @property
     def unit(self) -> Unit | None:
-        return Unit(1e3, "metres") if self.geographic else None
+        return Unit(1e3, "metres") if self.geographic else self.planar_unit
+
+    def depot_looks_swapped(self) -> bool:
+        """Whether it is far from all points, and near them with its coordinates the other way."""
+        if not self.geographic or not len(self.points) or abs(self.depot[1]) > 90:
+            return False
+        with np.errstate(invalid="ignore"):
+            near = np.median(self._replace(depot=self.depot[::-1]).round_trips())
+            return bool(abs(self.depot[0]) > 90 or self.round_trips().min() > 5 * near + 100)
 
     def round_trips(self) -> Floats:
         with np.errstate(over="ignore"):  # infinities get their error later

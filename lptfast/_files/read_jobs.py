@@ -14,9 +14,17 @@ if TYPE_CHECKING:
 CHOICES = {
     "decimal": (".", ","),
     "clock": ("h:mm", "m:ss"),
-    "unit": ("ms", "s", "min", "h"),
+    "unit": (
+        "ms", "s", "min", "h", "days", "B", "kB", "MB", "GB", "KiB", "MiB", "GiB", "m", "km", "mi",
+    ),
     "total_row": ("drop", "keep"),
-}
+    "hidden_rows": ("drop", "keep"),
+    "quantity": ("repeat", "multiply", "ignore"),
+    "from_format": (
+        "table", "csv", "json", "report", "xlsx", "npy", "p_cmax", "vrplib", "bpp", "csp", "stg",
+        "wfformat",
+    ),
+}  # fmt: skip
 
 
 def read_jobs(
@@ -28,9 +36,13 @@ def read_jobs(
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
     clock: Literal["h:mm", "m:ss"] | None = None,
-    unit: Literal["ms", "s", "min", "h"] | None = None,
+    unit: str | None = None,
     total_row: Literal["drop", "keep"] | None = None,
     sheet: str | None = None,
+    from_format: str | None = None,
+    rows: str | None = None,
+    hidden_rows: Literal["drop", "keep"] | None = None,
+    quantity: Literal["repeat", "multiply", "ignore"] | None = None,
 ) -> Jobs:
     """Read jobs from CSV, TSV, JSON, test reports, xlsx, .npy or p_cmax; "-" is standard input.
 
@@ -43,7 +55,8 @@ def read_jobs(
     Warns
     -----
     UserWarning
-        For each thing that was ambiguous, and was settled by the rest of the file.
+        For each thing that was ambiguous, and was settled by the rest of the file; and for rows
+        that are left out, such as totals.
 
     Raises
     ------
@@ -60,7 +73,7 @@ def read_jobs(
     source = open_source(
         paths[0], size_column=size_column, name_column=name_column, encoding=encoding,
         delimiter=delimiter, decimal=decimal, clock=clock, unit=unit, total_row=total_row,
-        sheet=sheet,
+        sheet=sheet, from_format=from_format, rows=rows, hidden_rows=hidden_rows, quantity=quantity,
     )  # fmt: skip
     jobs = load_all_jobs(find_job_files(paths), source, source.notes.append)
     warn_of_notes(source)

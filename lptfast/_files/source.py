@@ -4,13 +4,15 @@ import codecs
 import io
 import os
 import re
+import shlex
 import sys
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-Path: TypeAlias = str | os.PathLike[str]
+from lptfast._files.account import Account
+from lptfast._files.limits import MAX_BYTES, MAX_ROWS
 
-MAX_BYTES = 256 << 20
+Path: TypeAlias = str | os.PathLike[str]
 
 _MARKS = [  # UTF-32's marks begin with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +38,13 @@ class Source:
     unit: str | None = None
     total_row: str | None = None
     sheet: str | None = None
+    from_format: str | None = None
+    rows: str | None = None
+    hidden_rows: str | None = None
+    quantity: str | None = None
+    depends_column: str | int | None = None
     from_command: bool = False
+    account: Account | None = None  # without one, rows that are left out become notes
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -47,8 +55,8 @@ class Source:
         """How the reader of a message would give an option: a flag, or a keyword."""
         if not self.from_command:
             return " or ".join(f"{name}={value!r}" for value in values) or f"{name}="
-        flag = "--" + name.replace("_", "-")
-        return " or ".join(f"{flag} {value}" for value in values) or flag
+        flag = "--" + name.replace("_", "-").removesuffix("-format")
+        return " or ".join(f"{flag} {shlex.quote(value)}" for value in values) or flag
 
     def error(self, message: str, where: str = "") -> ValueError:
         return ValueError(self._about(message, where))
@@ -56,6 +64,18 @@ class Source:
     def note(self, message: str, where: str = "") -> None:
         if self._about(message, where) not in self.notes:
             self.notes.append(self._about(message, where))
+
+    def leave_out(self, what: str, where: str, advice: str = "") -> None:
+        """Account for something that is not used. `advice` tells how to have it used."""
+        if self.account is None:
+            self.note(f"{what} is left out" + f"; {advice}" * bool(advice), where)
+        else:
+            item = self.name, f"{where}, {what}" + f" ({advice})" * bool(advice)
+            self.account.left_out += [item] * (item not in self.account.left_out)
+
+    def check_count(self, count: int, what: str, most: int = MAX_ROWS) -> None:
+        if count > most:
+            raise self.error(f"it has more than the limit of {most:,} {what}")
 
     def _about(self, message: str, where: str) -> str:
         return f"{self.name}, {where}: {message}" if where else f"{self.name}: {message}"
@@ -70,6 +90,19 @@ class Source:
                 data = file.read(MAX_BYTES + 1)
         if len(data) > MAX_BYTES:
             raise self._too_large()
+        return self._unpack(data) if data.startswith(b"\x1f\x8b") else data
+
+    def _unpack(self, data: bytes) -> bytes:
+        import gzip
+        import zlib
+
+        try:
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
+                data = packed.read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise self.error(f"it is not a readable gzip file ({error})") from None
+        if len(data) > MAX_BYTES:
+            raise self.error(f"it unpacks to more than the limit of {MAX_BYTES >> 20} MiB")
         return data
 
     def _too_large(self) -> ValueError:
@@ -94,7 +127,9 @@ class Source:
         if "\0" in text:
             raise self.error("it is not a text file, an xlsx workbook or a .npy array")
         if "\r" in text:
-            text = re.sub("\r+\n|\r", "\n", text) if "\r\r\n" in text[:9999] else _newlines(text)
+            text = _newlines(text.replace("\r\r\n", "\n") if "\r\r\n" in text[:9999] else text)
+        if len(text) > MAX_ROWS:
+            self.check_count(text.count("\n") - 100, "rows")  # which leaves room for a header
         return text.lstrip("\ufeff").rstrip("\x1a")
 
     def _decode_code_page(self, data: bytes) -> str:

@@ -2,28 +2,49 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lptfast._files.layout import find_table
+from lptfast._files.limits import MAX_NESTING, MAX_ROWS
 from lptfast._files.source import Source
 from lptfast._files.table import Table
+from lptfast._model.units import UNITS
 
-MAX_NESTING = 100
+_NOT_MARKS = bytes(set(range(256)) - set(b'[]{},"'))
 
 
 class Pairs(list[tuple[str, Any]]):
     """A JSON object. Unlike a dict, it keeps keys that repeat."""
 
+    __slots__ = ()
+
+
+def check_json_size(source: Source, text: str) -> None:
+    """Before it is parsed."""
+    opened = text.count("[") + text.count("{")
+    if opened <= MAX_NESTING and text.count(",") <= MAX_ROWS:
+        return
+    codes = np.frombuffer(
+        text.replace("\\\\", "")
+        .replace('\\"', "")
+        .encode("ascii", "replace")
+        .translate(None, _NOT_MARKS),
+        np.uint8,
+    )
+    codes = codes[~np.logical_xor.accumulate(codes == ord('"')) & (codes != ord('"'))]
+    brackets = codes[codes != ord(",")]
+    values = len(codes) - len(brackets) + text.count("}\n{")
+    source.check_count(max(values, len(brackets) // 2) - 100, "values")
+    if np.cumsum(np.where(brackets & 2, 1, -1), dtype=np.int32).max(initial=0) > MAX_NESTING:
+        raise source.error(f"its JSON is nested deeper than the limit of {MAX_NESTING}")
+
 
 def load_json(source: Source, text: str) -> Any:
     """The value, with numbers as the text that they were written in. JSON Lines give a list."""
-    if text.count("[") + text.count("{") > MAX_NESTING:
-        bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode(errors="replace")
-        codes = np.frombuffer(re.sub(rb"[^][{}]+", b"", bare), np.uint8)
-        if np.cumsum(np.where(codes & 2, 1, -1), dtype=np.int32).max(initial=0) > MAX_NESTING:
-            raise source.error(f"its JSON is nested deeper than the limit of {MAX_NESTING}")
+    check_json_size(source, text)
     decoder = json.JSONDecoder(
         object_pairs_hook=Pairs, parse_float=str, parse_int=str, parse_constant=str
     )
@@ -44,6 +65,8 @@ def bad_json(source: Source, error: json.JSONDecodeError) -> ValueError:
 
 def json_table(source: Source, value: Any) -> Table:
     """A list of numbers, pairs or records; an object of names; or such under one key."""
+    if isinstance(value, Pairs) and (own := _own_schedule(source, value)) is not None:
+        return own
     if isinstance(value, Pairs):
         nested = [(key, item) for key, item in value if isinstance(item, list)]
         lists = [item for _, item in nested if not isinstance(item, Pairs)]
@@ -64,7 +87,9 @@ def json_table(source: Source, value: Any) -> Table:
                     source, Pairs((key, [cell for _, cell in item]) for key, item in nested)
                 )
             return _records(source, [Pairs([("name", key), *record]) for key, record in nested])
-        return _table(source, ["name", "size"], [[key, _cell(item)] for key, item in value])
+        return _columns(
+            source, name=[key for key, _ in value], size=[_cell(item) for _, item in value]
+        )
     if value and all(isinstance(item, Pairs) for item in value):
         return _records(source, value)
     if value and all(type(item) is list for item in value):
@@ -72,7 +97,26 @@ def json_table(source: Source, value: Any) -> Table:
         table = find_table(source, rows, range(1, len(rows) + 1), "item")
         table.exact = True
         return table
-    return _table(source, ["size"], [[_cell(item)] for item in value])
+    return _columns(source, size=list(map(_cell, value)))
+
+
+def _own_schedule(source: Source, value: Pairs) -> Table | None:
+    """The jobs of what ``--format json`` wrote."""
+    if [key for key, _ in value[:3]] != ["makespan", "lower_bound", "optimal"]:
+        return None
+    fields = dict(value)
+    jobs, unit = fields.get("jobs"), fields.get("size_unit")
+    if type(jobs) is not list or not all(isinstance(job, Pairs) for job in jobs):
+        return None
+    table = _records(source, jobs) if jobs else _columns(source, name=[], size=[])
+    if isinstance(unit, str) and unit.lower() in UNITS:
+        table.source = replace(source, unit=source.unit or unit)
+    return table
+
+
+def _columns(source: Source, **columns: list[str]) -> Table:
+    places = range(1, len(columns["size"]) + 1)
+    return Table(source, list(columns), list(columns.values()), places, "item", exact=True)
 
 
 def _nests(items: list[Any]) -> bool:

@@ -21,6 +21,9 @@ class CapacityRules(Rules, family="pack"):
 
     capacity: float
 
+    def landmarks(self) -> list[tuple[str, float]]:
+        return [("capacity", self.capacity)]
+
     def check(self, outcome: Outcome) -> None:
         for machine in np.flatnonzero(outcome.loads > self.capacity)[:1]:
             raise fault(

@@ -8,12 +8,13 @@ import numpy as np
 from lptfast._files.cells import Reading, read_cell, tidy
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
+from lptfast._model.units import Unit
 
 _ROUNDING = 1e-12  # so that 0.3 is three slots of 0.1
 
 
 def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
-    """The durations rounded up to slots, of which each job takes at least one."""
+    """The durations rounded up to slots, which are then their unit. Each takes at least one."""
     if slot is None:
         for job in np.flatnonzero(jobs.sizes % 1)[:1]:
             raise ValueError(
@@ -24,6 +25,8 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
             say(f"a slot is {jobs._unit.amount:g} s, as the durations count; --slot gives another")
         return jobs
     length, unit = _read(slot, "--slot")
+    timed = jobs._unit if jobs._unit and jobs._unit.base == "seconds" else None
+    seconds = length if unit else timed and length * timed.amount
     if not length:
         raise ValueError(f"--slot is {slot}, but must be above 0")
     if unit and (jobs._unit is None or jobs._unit.base != "seconds"):
@@ -36,7 +39,8 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
         length /= jobs._unit.amount
     say(f"times are in slots of {slot}")
     with np.errstate(over="ignore"):
-        return Jobs(np.maximum(np.ceil(jobs.sizes / length * (1 - _ROUNDING)), 1), jobs.names)
+        slots = np.maximum(np.ceil(jobs.sizes / length * (1 - _ROUNDING)), 1)
+    return Jobs(slots, jobs.names, None, Unit(seconds, "seconds") if seconds else None)
 
 
 def deadline_in_slots(deadline: str, slot: str | None) -> float:
@@ -51,6 +55,8 @@ def deadline_in_slots(deadline: str, slot: str | None) -> float:
 
 def _read(text: str, flag: str) -> Reading:
     reading = read_cell(tidy(text), ".")
+    if reading is not None and reading.unit == "m":
+        reading = Reading(60 * reading.value, "s")
     if reading is None or reading.unit not in ("", "s") or not 0 <= reading.value < np.inf:
         raise ValueError(
             f"{flag} is {show(text)}, but must be a number, or a duration such as 15min"

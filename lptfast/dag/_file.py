@@ -6,84 +6,118 @@ from typing import Any
 
 import numpy as np
 
-from lptfast._files.columns import name_column, size_column
+from lptfast._files.benchmarks import check_words
+from lptfast._files.columns import name_column
 from lptfast._files.formats import read_table
-from lptfast._files.number_column import read_column
+from lptfast._files.headers import words
+from lptfast._files.sizes import read_sizes
 from lptfast._files.source import Source
 from lptfast._files.structured import Pairs, load_json
 from lptfast._files.table import Table
-from lptfast._model.checker import AMOUNT
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
 from lptfast.dag._input import CheckedEdges
-from lptfast.dag._links import read_links
+from lptfast.dag._links import REPEATED, read_links
 
 _HEADER = ["name", "duration", "depends on"]
 
 
 def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
     """The jobs, and the (before, after) pairs of their indices."""
-    table = read_table(source, _graph_table)
-    after = table.only(table.having("after"), "the dependencies")
-    if after is None and not any(table.header) and len(table.header) == 3:
+    table = read_table(source, {"stg": _stg_table, "wfformat": _workflow_table})
+    columns = _dependency_columns(table)
+    if not columns and not any(table.header) and len(table.header) == 3:
         source.note("it has no header, so its columns are taken for name, duration and depends on")
-        table.header, after = list(_HEADER), 2
-    if after is None:
-        raise source.error(f"none of {table.titles(table.columns)} is headed 'depends on'")
+        table.header, columns = list(_HEADER), [2]
+    if not columns:
+        raise source.error(
+            f"none of {table.titles(table.columns)} is headed 'depends on': choose one with "
+            f"{source.option('depends_column')}"
+        )
     if not table.n_rows:
         return Jobs(np.empty(0), ()), CheckedEdges(np.empty((0, 2), np.int64))
-    column = size_column(table, [after])
-    sizes, unit = read_column(table, column, AMOUNT, durations=True)
-    named = name_column(table, [column, after])
+    (sizes, unit), used, title = read_sizes(table, columns)
+    named = name_column(table, [*used, *columns])
     if named is None:
         raise source.error(
             f"no column names the jobs: choose one with {source.option('name_column')}"
         )
-
-    # Dependencies may go by an id, where the table has one beside the names.
     names = table.names(named)
+    ids = [c for c in table.having("id") if c not in (*used, *columns, named)]
+    known, key = _rows_by_name(table, names, named, ids)
+    edges = np.concatenate([read_links(table, column, known) for column in columns])
+    table.account_for(f"{title}, after {table.titles(columns)}", [*used, *columns, named, key])
+    return Jobs(sizes, names, None, unit), CheckedEdges(edges)
+
+
+def _dependency_columns(table: Table) -> list[int]:
+    """One, or several such as "Predecessor 1" and "Predecessor 2"; and any that it spills into."""
+    chosen = table.chosen("depends_column")
+    columns = table.having("after") if chosen is None else [chosen]
+    if len({tuple(words(table.header[column])) for column in columns}) > 1:
+        options = table.source.option("depends_column", *map(table.label, columns))
+        raise table.source.error(
+            f"the dependencies could be in {table.titles(columns)}: give {options}"
+        )
+    while columns and any(table.header) and table.header[columns[-1] + 1 : columns[-1] + 2] == [""]:
+        columns.append(columns[-1] + 1)
+    return [c for c in columns if c == columns[0] or any(map(str.strip, table.data[c]))]
+
+
+def _rows_by_name(
+    table: Table, names: tuple[str, ...], named: int, ids: list[int]
+) -> tuple[dict[str, int], int | None]:
+    """What dependencies may go by: a name that only one job has, or an id. Also the ids' column."""
     known = dict(zip(names, range(len(names)), strict=True))
-    if len(known) < len(names):
-        known.clear()
-        for row, name in enumerate(names):
-            if known.setdefault(name, row) != row:
-                raise table.fault(row, named, f"is also the name on {table.where(known[name])}")
-    ids = [c for c in table.having("id") if c not in (column, after, named)]
-    if ids and len(set(keys := table.names(ids[0]))) == len(names):
-        known = dict(zip(keys, range(len(names)), strict=True)) | known
-    return Jobs(sizes, names, None, unit), CheckedEdges(read_links(table, after, known))
+    repeats = (
+        [row for row, name in enumerate(names) if known[name] != row]
+        if len(known) < len(names)
+        else []
+    )
+    for column in ids:
+        keys = dict(zip(table.names(column), range(len(names)), strict=True))
+        if len(keys) == len(names):
+            known.update(dict.fromkeys((names[row] for row in repeats), REPEATED))
+            # An id that is also a name stands for that name, if only one job has it.
+            keys.update(
+                (name, row) for name, row in known.items() if row != REPEATED or name not in keys
+            )
+            return keys, column
+    for row in repeats[:1]:
+        again = names.index(names[row], row + 1)
+        raise table.fault(
+            again, named, f"is also the name on {table.where(row)}, and no column has ids"
+        )
+    return known, None
 
 
-def _graph_table(source: Source, text: str) -> Table | None:
-    """The table for a text in a format that only graphs have."""
-    if re.match(r"(?:\s|#.*\n)*\d+[ \t]*\n\s*0[ \t]+\d+[ \t]+0[ \t]*\n", text):
-        return _stg_table(source, text)
-    if text.lstrip().startswith("{") and '"workflow"' in text:
-        return _workflow_table(source, load_json(source, text))
-    return None
-
-
-def _stg_table(source: Source, text: str) -> Table:
+def _stg_table(source: Source, text: str) -> Table | None:
     """N, then N + 2 lines of id, time, a count and so many predecessors."""
+    if not re.match(r"(?:\s|#.*\n)*+\d+[ \t]*\n\s*0[ \t]+\d+[ \t]+0[ \t]*\n", text):
+        return None
+    check_words(source, text)
     lines = [(n, line.partition("#")[0].split()) for n, line in enumerate(text.split("\n"), 1)]
-    (first, (promised,)), *tasks = [(number, words) for number, words in lines if words]
-    for number, words in tasks:
-        if len(words) < 3 or words[2] != str(len(words) - 3):
+    (first, (promised,)), *tasks = [(number, fields) for number, fields in lines if fields]
+    for number, fields in tasks:
+        if len(fields) < 3 or fields[2] != str(len(fields) - 3):
             raise source.error(
-                f"{show(' '.join(words))} is not a task and its predecessors", f"line {number}"
+                f"{show(' '.join(fields))} is not a task and its predecessors", f"line {number}"
             )
     if str(len(tasks) - 2) != promised:
         raise source.error(
             f"it promises {promised} tasks, but lists {len(tasks) - 2}", f"line {first}"
         )
-    dummies = {words[0] for _, words in (tasks[0], tasks[-1]) if words[1] == "0"}
+    dummies = {fields[0] for _, fields in (tasks[0], tasks[-1]) if fields[1] == "0"}
     tasks = [task for task in tasks if task[1][0] not in dummies]
     rows = [[w[0], w[1], " ".join(p for p in w[3:] if p not in dummies)] for _, w in tasks]
     return Table.of_rows(source, list(_HEADER), rows, [number for number, _ in tasks])
 
 
-def _workflow_table(source: Source, document: Any) -> Table:
+def _workflow_table(source: Source, text: str) -> Table | None:
     """WfFormat 1.5 keeps the graph and the run times apart; earlier versions have one list."""
+    if not (re.match(r"\s*\{", text) and '"workflow"' in text):
+        return None
+    document = load_json(source, text)
 
     def field(value: Any, *keys: str) -> Any:
         for key in keys:

@@ -1,21 +1,22 @@
 """A file of parcels."""
 
-from lptfast._files.columns import name_column, size_column
+from dataclasses import replace
+
+from lptfast._files.columns import name_column
 from lptfast._files.coordinates import distance_columns, has_coordinates, places_of
 from lptfast._files.formats import read_table
 from lptfast._files.headers import words
-from lptfast._files.number_column import read_column
+from lptfast._files.sizes import read_sizes
 from lptfast._files.source import Source
 from lptfast._files.table import Table
-from lptfast._model.checker import AMOUNT
 from lptfast.drones._parcels import Parcels
 
 
-def load_parcels(source: Source, depot: tuple[float, float] | None) -> Parcels:
-    """The parcels, by coordinates or by distance. `depot` overrules one that the file has."""
+def load_parcels(source: Source, depot: tuple[float, float] | None, sure: bool = False) -> Parcels:
+    """The parcels, by coordinates or by distance. The depot is as for `places_of`."""
     table = read_table(source)
     if has_coordinates(table) and source.size_column is None:
-        return Parcels.at_places(places_of(table, depot))
+        return Parcels.at_places(places_of(table, depot, sure))
     return _by_distance(table, distance_columns(table), depot)
 
 
@@ -34,14 +35,14 @@ def _by_distance(table: Table, distances: list[int], depot: tuple[float, float] 
             f"none of {table.titles(table.columns)} is headed distance, x and y, or latitude and "
             f"longitude: add a header, or pick distances with {source.option('size_column')}"
         )
-    column = (
-        distances[0] if len(distances) == 1 and source.size_column is None else size_column(table)
-    )
-    values, unit = read_column(table, column, AMOUNT)
+    if len(distances) == 1 and source.size_column is None:
+        table.source = replace(source, size_column=table.label(distances[0]))
+    (values, unit), (column, *more), title = read_sizes(table, durations=False)
     if "round" in words(table.header[column]) or "roundtrip" in words(table.header[column]):
         source.note(f"{table.title(column)} is taken for round trips, and not doubled")
         values = values / 2
     elif column not in distances:
         source.note(f"{table.title(column)} is taken for one-way distances")
-    named = name_column(table, [column])
+    named = name_column(table, [column, *more])
+    table.account_for(f"as round trips from {title}", [column, *more, named])
     return Parcels.at_distances(values, None if named is None else table.names(named), unit)

@@ -1,6 +1,7 @@
 """The public calls."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from lptfast._files.read_jobs import open_source, warn_of_notes
 from lptfast._lpt import lpt
 from lptfast._model.numbers import Numbers
 from lptfast._model.schedule import Schedule
+from lptfast._model.units import units_for
 from lptfast._solver.solve import solve
 from lptfast._views.chart import new_axes
 from lptfast.drones._deliveries import plan_deliveries
@@ -71,18 +73,22 @@ def schedule(
         warn_of_notes(source)
     else:
         checked = check_parcels(parcels, depot, geographic)
-    names = None
+        if checked.places is not None and checked.places.depot_looks_swapped():
+            warnings.warn(
+                "depot looks swapped: its latitude comes first", UserWarning, stacklevel=2
+            )
+    names, units = None, units_for(checked.unit, speeds is None)
     if fleet is not None:
         from lptfast._files.fleet import load_fleet
 
         for name in (name for name, value in arguments.items() if value is not None):
             raise ValueError(f"fleet and {name} are both given, but only one may be")
         source = open_source(fleet)
-        arguments, names = load_fleet(source, checked.unit)
+        arguments, names, units = load_fleet(source, checked.unit)
         warn_of_notes(source)
     run = lpt if time_limit is None else partial(solve, time_limit=time_limit)
     planned = plan_deliveries(checked, arguments, skip_unreachable, run, "skip_unreachable=True")
-    return planned._with_terms(machine_names=names)
+    return planned._with_terms(machine_names=names, units=units)
 
 
 def plot_map(schedule: Schedule, ax: "Axes | None" = None) -> "Axes":

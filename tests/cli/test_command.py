@@ -26,10 +26,10 @@ def test_json(command):
     assert json.loads(done.out) == {
         "makespan": 7, "lower_bound": 7, "optimal": True,
         "jobs": [
-            {"name": "a", "machine": "van", "start": 5, "end": 7},
-            {"name": "b", "machine": "lorry", "start": 0, "end": 4},
-            {"name": "c", "machine": "van", "start": 1, "end": 5},
-            {"name": "d", "machine": "lorry", "start": 4, "end": 7},
+            {"name": "a", "machine": "van", "size": 2, "start": 5, "end": 7},
+            {"name": "b", "machine": "lorry", "size": 8, "start": 0, "end": 4},
+            {"name": "c", "machine": "van", "size": 4, "start": 1, "end": 5},
+            {"name": "d", "machine": "lorry", "size": 6, "start": 4, "end": 7},
         ],
         "machines": [
             {"name": "van", "jobs": 2, "load": 7, "finish": 7},

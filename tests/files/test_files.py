@@ -125,7 +125,7 @@ def test_the_example_jobs_saved_again(read, form):
 def test_the_example_fleet_saved_again(tmp_path, form):
     content = FORMS[form](example("fleet.csv"))
     (tmp_path / "f").write_bytes(content.encode() if isinstance(content, str) else content)
-    arguments, names = load_fleet(Source(tmp_path / "f"))
+    arguments, names, _ = load_fleet(Source(tmp_path / "f"))
     assert names == ("swift", "kestrel", "heron", "albatross")
     assert {key: np.asarray(value).tolist() for key, value in arguments.items()} == {
         "machines": 4, "speeds": [72, 60, 45, 38], "max_size": [8, 12, 18, 30],
@@ -141,7 +141,7 @@ READ = [
     ("task,duration,2FA\na,1,y\nb,2,n\n", AB, [1, 2], ""),
     ("name,size,2024\na,1,7\nb,2,5\n", AB, [1, 2], ""),
     ("Machines,4\n\nAuftrag,Minuten\na,1\nb,2\n", AB, [1, 2], "is taken for a title"),
-    ("Jobs,2024\n\na,1\nb,2\n", ("Jobs", *AB), [2024, 1, 2], "is not taken for a header"),
+    ("Jobs,2024\n\na,1\nb,2\n", AB, [1, 2], "is taken for the header"),
     ("name;Dauer\na;1\nb;2\nGesamtergebnis;3\n", AB, [1, 2], "the closing total is left out"),
     ("id,size\n1,10\n2,20\n,30\n", ("1", "2"), [10, 20], "the closing total is left out"),
     ("size\n10\n20\n5\n35\n", None, [10, 20, 5, 35], "it is the sum of the others"),
@@ -149,7 +149,6 @@ READ = [
     ("name\tsize\na\t1.200\nb\t2.500\n", AB, [1.2, 2.5], "is read with a decimal point"),
     ('{"name": {"0": "a", "1": "b"}, "size": {"0": 1, "1": 2}}', AB, [1, 2], ""),
     ("name;czas\nŁódź;1\nWrocław;2\n".encode("cp1250"), ("Łódź", "Wrocław"), [1, 2], "cp1250"),
-    (workbook([["size"], [5], ["=1+1"]]), None, [5], "formulas with no stored value"),
     ("3\n1.5\n\n2e3\n", None, [3, 1.5, 2000], ""),
     ("1,5\n2\n", None, [1.5, 2], ""),
     ("size\n1,5\n2,25\n", None, [1.5, 2.25], ""),
@@ -264,6 +263,7 @@ REFUSED = [
     ('<coverage id="2">\n<class/></coverage>', "has no JUnit <testcase>"),
     ('{"a": 1.5, "b": 2, "skipped": []}', "'[]' is not a number"),
     ("", "it is empty"),
+    (workbook([["size"], [5], ["=1+1"]]), "'=1+1' is a formula that was never computed"),
     ("name,size\na,\nb,2\n", "line 2, column 2 ('size'): an empty cell is not a number"),
     ("name,size\n\na,1\nb,x\n", "line 4, column 2 ('size'): 'x' is not a number"),
     ("name,size\na,-1\n", "'-1' is out of range"),
@@ -317,7 +317,7 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
 )
 def test_fleet_headers_and_units(tmp_path, fleet, unit, expected):
     (tmp_path / "f").write_text(fleet)
-    arguments, _ = load_fleet(Source(tmp_path / "f"), unit)
+    arguments, _, _ = load_fleet(Source(tmp_path / "f"), unit)
     found = {key: np.asarray(value).tolist() for key, value in arguments.items()}
     assert found == {"machines": 1, "speeds": [1], **expected}
 

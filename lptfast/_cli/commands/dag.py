@@ -13,6 +13,11 @@ EXAMPLES = """\
 def add_flags(parser: ArgumentParser) -> None:
     add_common(parser, "FILE", "a table of name, duration and depends on; STG; or WfFormat")
     parser.add_argument("--machines", type=int, metavar="N", required=True, help="so many machines")
+    parser.add_argument(
+        "--depends-column",
+        metavar="COLUMN",
+        help="what each job waits for: a header, or a number from 1",
+    )
 
 
 def action(options: Namespace) -> None:
@@ -25,4 +30,4 @@ def action(options: Namespace) -> None:
     jobs, edges = run.read(load_graph)
     with progress(options.time_limit or 0):
         schedule = dag.schedule(jobs, edges, options.machines, time_limit=options.time_limit)
-    run.write(schedule)
+    run.write(schedule, len(jobs), jobs._unit)

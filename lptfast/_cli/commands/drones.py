@@ -1,5 +1,6 @@
 """`lptfast drones`."""
 
+import re
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from lptfast._cli.flags import add_common, add_machines, numbers
@@ -26,18 +27,31 @@ def action(options: Namespace) -> None:
     from lptfast.drones._file import load_parcels
 
     run = Run(options)
-    parcels = run.read(lambda source: load_parcels(source, options.depot))
+    depot, sure = options.depot or (None, False)
+    parcels = run.read(lambda source: load_parcels(source, depot, sure))
     fleet = run.fleet(parcels.unit)
     schedule = plan_deliveries(
         parcels, fleet.arguments, options.skip_unreachable, run.place, "--skip-unreachable"
     )
     if schedule.skipped:
         run.say(f"out of reach, and skipped: {', '.join(map(str, schedule.skipped))}")
-    run.write(schedule._with_terms(machine_names=fleet.names))
+    schedule = schedule._with_terms(machine_names=fleet.names, units=fleet.units)
+    run.write(schedule, len(parcels.trips), parcels.unit, "parcel")
 
 
-def _point(text: str) -> tuple[float, float]:
-    first, *rest = numbers(text)
-    if len(rest) != 1:
-        raise ArgumentTypeError(f"{text!r} is not two numbers parted by a comma")
-    return first, rest[0]
+def _point(text: str) -> tuple[tuple[float, float], bool]:
+    """The depot, and whether compass letters leave no doubt about the order of its coordinates."""
+    from lptfast._files.degrees import read_angle, split_pair
+
+    angles = [angle for part in split_pair(text) or () if (angle := read_angle(part))]
+    if not any(letter for _, letter in angles) and not re.search("[°'\"]", text):
+        first, *rest = numbers(text)
+        if len(rest) != 1:
+            raise ArgumentTypeError(f"{text!r} is not two numbers parted by a comma")
+        return (first, rest[0]), False
+    if angles and angles[0][1] in ("E", "W"):
+        angles.reverse()
+    if not angles or angles[0][1] in ("E", "W") or angles[1][1] in ("N", "S"):
+        raise ArgumentTypeError(f"{text!r} is not a latitude and a longitude")
+    latitude, longitude = (float(degrees.replace(",", ".")) for degrees, _ in angles)
+    return (latitude, longitude), all(letter for _, letter in angles)

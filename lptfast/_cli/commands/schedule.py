@@ -57,8 +57,14 @@ def action(options: Namespace) -> None:
         run.say(f"{options.file} has no jobs")
     fleet = run.fleet(jobs._unit, jobs.machines)
     if options.shard is None:
-        run.write(run.place(jobs, **fleet.arguments)._with_terms(machine_names=fleet.names))
+        schedule = run.place(jobs, **fleet.arguments)
+        run.write(
+            schedule._with_terms(machine_names=fleet.names, units=fleet.units),
+            len(jobs),
+            jobs._unit,
+        )
     else:
+        run.say_what_was_left_out()
         _write_shard(run, jobs, fleet.arguments)
 
 

@@ -34,10 +34,12 @@ def action(options: Namespace) -> None:
     from lptfast._cli.output import progress
     from lptfast._cli.run import Run
     from lptfast._files.job_table import load_jobs
+    from lptfast._model.schedule import with_units_of
     from lptfast.bounded_starts._slots import deadline_in_slots, in_slots
 
     run, g, seconds = Run(options), options.max_starts, options.time_limit
-    jobs = in_slots(run.read(load_jobs), options.slot, run.say)
+    read = run.read(load_jobs)
+    jobs = in_slots(read, options.slot, run.say)
     with progress(seconds or 0):
         if options.deadline is None:
             schedule = bounded_starts.schedule(jobs, options.machines, g, time_limit=seconds)
@@ -45,4 +47,4 @@ def action(options: Namespace) -> None:
             deadline: Any = deadline_in_slots(options.deadline, options.slot)
             limit = {} if seconds is None else {"time_limit": seconds}
             schedule = bounded_starts.min_machines(jobs, deadline, g, **limit)
-    run.write(schedule)
+    run.write(with_units_of(jobs, schedule), len(jobs), read._unit)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 from xml.parsers import expat
 
+from lptfast._files.limits import MAX_NESTING
 from lptfast._files.source import Source
-from lptfast._files.structured import MAX_NESTING
 
 
 class Element(NamedTuple):

@@ -17,7 +17,7 @@ from lptfast._files.reports.junit import junit_timings
 from lptfast._files.reports.python import durations_timings, has_durations, json_report_timings
 from lptfast._files.reports.ruby import is_runtime_log, runtime_timings
 from lptfast._files.source import Source
-from lptfast._files.structured import bad_json
+from lptfast._files.structured import bad_json, check_json_size
 
 _XML = re.compile(
     r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<|\s*<(test-?(suite|run|results)s?|TestRun)\s"
@@ -89,6 +89,8 @@ def _json_reports(source: Source, text: str, overheads: bool) -> list[Timing] | 
 def _documents(source: Source, text: str) -> Iterator[dict[str, Any]]:
     """The JSON objects that open as reports do; or else the whole text, if it may be one."""
     decoder, end = json.JSONDecoder(parse_int=float), 0
+    if len(text) > 1 << 24 and re.match(r"\s*\{", text):
+        check_json_size(source, text)
     while opening := _JSON_REPORT.search(text, end):
         start = opening.start()
         if text[start - 1 : start] not in ("", "\n") and text[end:start].strip():

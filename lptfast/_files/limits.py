@@ -1,0 +1,8 @@
+"""The limits by which every file that is read fits in 4 GB."""
+
+MAX_BYTES = 256 << 20  # also unpacked
+MAX_ROWS = 12_000_000  # and values in JSON, or words in a benchmark's format
+MAX_CELLS = 20_000_000  # of a sheet or an array
+MAX_COLUMNS = 20_000
+MAX_EDGES = 24_000_000
+MAX_NESTING = 100
