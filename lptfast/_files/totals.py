@@ -193,7 +193,8 @@ class _Walk:
             g for g in (run, self.above, self.stretches[self.step], self.whole) if g[1] >= least
         ]
         if LIKE_AVERAGE.fullmatch(label) and not TOTAL.fullmatch(label):
-            return any(_agree(*cell, value, total / count, 0) for total, count in groups)
+            named_so = label.islower() and self.is_job[row:].any()  # as a function may be
+            return not named_so and any(_agree(*cell, value, a / b, 0) for a, b in groups)
         return any(_agree(*cell, value, total, count) for total, count in groups)
 
     def is_near_a_sum(self, row: int) -> bool:

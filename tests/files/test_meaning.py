@@ -166,7 +166,7 @@ def test_a_dressed_table_gives_the_clean_result_or_a_question(plan, batch):
         assert [size * scale for size in done.sizes] == pytest.approx(minutes), content
         assert done.names == [f"j{i}" for i in range(len(minutes))]
         clean += 1
-    assert clean > 50
+    assert clean > 30  # a cost or a weight beside a short unit is always a question
 
 
 READ = [
