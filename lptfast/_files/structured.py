@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lptfast._files.layout import find_table
-from lptfast._files.limits import MAX_NESTING, MAX_ROWS
+from lptfast._files.limits import MAX_NESTING, MAX_VALUES
 from lptfast._files.source import Source
 from lptfast._files.table import Table
 from lptfast._model.units import UNITS
@@ -25,7 +25,7 @@ class Pairs(list[tuple[str, Any]]):
 def check_json_size(source: Source, text: str) -> None:
     """Before it is parsed."""
     opened = text.count("[") + text.count("{")
-    if opened <= MAX_NESTING and text.count(",") <= MAX_ROWS:
+    if opened <= MAX_NESTING and text.count(",") <= MAX_VALUES:
         return
     codes = np.frombuffer(
         text.replace("\\\\", "")
@@ -36,8 +36,7 @@ def check_json_size(source: Source, text: str) -> None:
     )
     codes = codes[~np.logical_xor.accumulate(codes == ord('"')) & (codes != ord('"'))]
     brackets = codes[codes != ord(",")]
-    values = len(codes) - len(brackets) + text.count("}\n{")
-    source.check_count(max(values, len(brackets) // 2) - 100, "values")
+    source.check_count(len(codes) - len(brackets) // 2, "values", MAX_VALUES)
     if np.cumsum(np.where(brackets & 2, 1, -1), dtype=np.int32).max(initial=0) > MAX_NESTING:
         raise source.error(f"its JSON is nested deeper than the limit of {MAX_NESTING}")
 
@@ -53,6 +52,7 @@ def load_json(source: Source, text: str) -> Any:
         while start := visible.search(text, place):
             value, place = decoder.raw_decode(text, start.start())
             values.append(value)
+            source.check_count(len(values), "values", MAX_VALUES)
     except json.JSONDecodeError as error:
         raise bad_json(source, error) from None
     return values[0] if len(values) == 1 else values

@@ -1,10 +1,11 @@
 """The elements of a report in XML."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 from xml.parsers import expat
 
-from lptfast._files.limits import MAX_NESTING
+from lptfast._files.limits import MAX_ELEMENTS, MAX_NESTING
 from lptfast._files.source import Source
 
 
@@ -31,15 +32,18 @@ class Element(NamedTuple):
 
 def read_elements(source: Source, text: str) -> list[Element]:
     """All of them, in the file's order."""
+    source.check_count(text.count("<") - text.count("</"), "XML elements", MAX_ELEMENTS)
     parser = expat.ParserCreate("utf-8")
     elements: list[Element] = []
     opened: list[Element | None] = [None]
 
+    plain = lru_cache(256)(str.lower)  # so that the elements share their tags and keys
+
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(opened) > MAX_NESTING:
             raise source.error(f"its XML is nested deeper than the limit of {MAX_NESTING}")
-        given = {key.lower(): value for key, value in attributes.items()}
-        tag = tag.rpartition(":")[2].lower()
+        given = {plain(key): value for key, value in attributes.items()}
+        tag = plain(tag.rpartition(":")[2])
         elements.append(Element(tag, given, parser.CurrentLineNumber, opened[-1]))
         opened.append(elements[-1])
 
