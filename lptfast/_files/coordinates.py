@@ -13,7 +13,7 @@ from lptfast._files.places import Places, coordinate_requirements
 from lptfast._files.table import Table
 from lptfast._kernel.arrays import Floats
 
-_PAIRS = re.compile("coord(inate)?s?|location|position|gps|geo(metry)?|point|wkt|latl(on|ng|ong)")
+_PAIRS = re.compile("coord(inate)?s?|location|position|gps|geo(m|metry)?|point|wkt|latl(on|ng|ong)")
 
 
 def has_coordinates(table: Table) -> bool:
@@ -152,7 +152,12 @@ def _doubt_depot(table: Table, depot: tuple[float, float]) -> None:
 
 
 def _to_degrees(table: Table, column: int, letters: str) -> None:
-    """Rewrite such as 33.6° S or 47°36'N as signed numbers."""
+    """Rewrite such as 33.6° S or 47°36'N as signed numbers. The letter may be in the next cell."""
+    if column + 1 in table.columns:
+        beside = {cell.strip().upper() for cell in table.sample(column + 1)}
+        if beside and beside <= set(letters):
+            pairs = zip(table.data[column], table.data[column + 1], strict=True)
+            table.rewrite(column, [_with_letter(*pair) for pair in pairs])
     if all(
         re.fullmatch(r"[-+\d.,\s]*", text) and " " not in text
         for text in as_lines(table.data[column])
@@ -165,6 +170,11 @@ def _to_degrees(table: Table, column: int, letters: str) -> None:
                 raise table.fault(row, column, f"must be {' or '.join(letters)}")
             cells[row] = angle[0]
     table.rewrite(column, cells)
+
+
+def _with_letter(angle: str, letter: str) -> str:
+    """An angle with a sign or a letter of its own needs none."""
+    return angle if re.search("[-NSEW]", angle) else f"{angle.strip()} {letter.strip().upper()}"
 
 
 def _depot_rows(table: Table, names: tuple[str, ...] | None, kinds: list[int]) -> list[int]:

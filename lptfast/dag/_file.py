@@ -36,6 +36,7 @@ def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
         )
     if not table.n_rows:
         return Jobs(np.empty(0), ()), CheckedEdges(np.empty((0, 2), np.int64))
+    _refuse_lags(table)
     (sizes, unit), used, title = read_sizes(table, columns)
     named = name_column(table, [*used, *columns])
     if named is None:
@@ -62,6 +63,16 @@ def _dependency_columns(table: Table) -> list[int]:
     while columns and any(table.header) and table.header[columns[-1] + 1 : columns[-1] + 2] == [""]:
         columns.append(columns[-1] + 1)
     return [c for c in columns if c == columns[0] or any(map(str.strip, table.data[c]))]
+
+
+def _refuse_lags(table: Table) -> None:
+    """Those in a column of their own."""
+    for column in table.columns:
+        if words(table.header[column])[:1] == ["lag"] and column != table.chosen("size_column"):
+            for row, cell in enumerate(table.data[column]):
+                if re.search("[1-9]", cell):
+                    what = "is a lag, which is not supported: add it as a job"
+                    raise table.fault(row, column, what)
 
 
 def _rows_by_name(

@@ -114,6 +114,9 @@ class _CellReader:
             raise ValueError(f"there is no job {show(text)}, but there is {show(like)}")
         if (link := _LINK.fullmatch(text[:300])) and link[1] in self.known:
             return [text]
+        listed = list(filter(None, re.split(r"(?:^| +)(?:and|&) +", text)))
+        if self.known.keys() >= set(listed) and self.known.keys().isdisjoint(["and", "&"]):
+            return listed
         parts = text.split()
         return parts if not self.by_spelling or self.known.keys() >= set(parts) else [text]
 
@@ -131,6 +134,8 @@ class _CellReader:
                     f"{show(name)} is not finish to start (FS), the only kind supported"
                 )
             name = link[1]
+        if name not in self.known and re.fullmatch(r"\d+\.0", name) and name[:-2] in self.known:
+            name = name[:-2]  # as pandas writes whole numbers in a column with gaps
         if name not in self.known:
             raise ValueError(f"there is no job {show(name)}")
         if self.known[name] == REPEATED:
