@@ -30,13 +30,13 @@ ROLES = {
         "distance": "distance dist km miles entfernung distancia",
         "after": "depends dependencies dependency deps after needs requires predecessors "
         "predecessor preds pred parents prerequisites prerequisite prereqs prereq blocked blockers "
-        "waits follows upstream vorganger predecesseurs predecesoras",
+        "waits preceded follows upstream vorganger predecesseurs predecesoras",
     }.items()
 }
 _KNOWN = frozenset().union(*ROLES.values(), ["hrs", "days", "min", "sec", "activity"])
 _DURATIONS = re.compile(
     "durations?|times?|runtime|elapsed|dauer|(lauf)?zeit|duree|temps|duracion|tiempo|durata|tempo"
-    "|duracao|duur|tijd|czas"
+    "|duracao|duur|tijd|czas|dur|weeks|wks|months"
 )
 
 

@@ -141,9 +141,16 @@ def is_data(cells: list[str]) -> bool:
         str.lower, cells
     ):
         return False
+    if len(cells) > 3 and _heads_jobs(*cells[:2]) and not is_number(cells[2]):
+        return False  # with a setting beside it
     return any(is_number(cell) or cell.startswith("=") for cell in cells) or any(
         map(_NO_NUMBER.fullmatch, cells[1:])
     )
+
+
+def _heads_jobs(first: str, second: str) -> bool:
+    plain = _ONLY_A_HEADER.fullmatch(first) and not re.search(r"\d", second)
+    return bool(plain) and names_a_duration(second)
 
 
 def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) -> tuple[int, bool]:

@@ -56,6 +56,8 @@ def time_of_day(table: Table, column: int) -> str | None:
     seconds = [_clock_seconds(cell) for cell in table.sample(column)]
     if not header or header_unit(header) or any(map(_HOW_LONG.fullmatch, found)) or not seconds:
         return None
+    if None not in seconds and all(re.search(r"(?i)[ap]\.?m", c) for c in table.sample(column)):
+        return "sure"
     if table.source.clock or not all(
         s is not None and not s % 60 and s >= 4 * 3600 for s in seconds
     ):

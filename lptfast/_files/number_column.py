@@ -4,11 +4,12 @@ import re
 from array import array
 from contextlib import suppress
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.cells import Uncomputed, read_cell, tidy
+from lptfast._files.cells import Uncomputed, is_number, read_cell, tidy
 from lptfast._files.column_units import Readings, settle_units, stated_unit
 from lptfast._files.headers import names_a_moment
 from lptfast._files.packed import Cells, as_lines
@@ -120,8 +121,18 @@ def _no_number(table: Table, row: int, column: int) -> ValueError:
     else:
         what = "is not a number" + (f" with a decimal {_MARK_NAMES[mark]}" if mark else "")
         if table.n_rows > 1 and not table.exact:
-            what += f"; {table.rows_option(without=[row])} leaves that row out"
+            what += _way_around(table, row, column)
     return table.fault(row, column, what)
+
+
+def _way_around(table: Table, row: int, column: int) -> str:
+    """How to leave out this row and the later ones without a number, if they are few."""
+    later = enumerate(islice(table.data[column], row + 1, row + 2000), row + 1)
+    rows = [row, *(other for other, cell in later if not is_number(cell))]
+    if len(rows) > 20 or len(rows) == table.n_rows:
+        return ""
+    which = "that row" if len(rows) == 1 else "such rows"
+    return f"; {table.rows_option(without=rows)} leaves {which} out"
 
 
 def _settle_mark(

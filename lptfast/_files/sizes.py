@@ -19,6 +19,7 @@ from lptfast._model.units import SECOND, UNITS
 
 # Of these words for a size, a table often has one that is not what the user means to balance.
 _WEAK = {"cost", "weight", "load", "length", "len", "distance"}
+_OTHER_UNITS = re.compile("(week|wk|month|year|yr|shift|kg|lb|ton(ne)?|gram|lit(re|er))s?")
 _NEVER_SIZES = re.compile(
     "priority|prio|prioritat|rating|importance|urgency|severity|status|machine|crew|team|floor"
     "|room|week|month|day|shift|percent|progress"
@@ -99,7 +100,7 @@ def _choose(table: Table, others: Sequence[int | None]) -> Formula:
     weak = all(
         not _WEAK.isdisjoint(words(table.header[c])) and not _is_timed(table, c) for c in named
     )
-    columns = sorted(named + [c for c in timed if weak or _is_bare_unit(table.header[c])])
+    columns = sorted(named + [c for c in timed if weak or _is_rival(table, c, named)])
     unnamed = [c for c in numeric if not (is_id(table, c) or _is_no_size(table.header[c]))]
     candidates = [Formula((column,)) for column in columns or unnamed]
     if pair is not None and (not columns or (weak and not timed and holds_clocks(table, pair[0]))):
@@ -142,6 +143,17 @@ def _is_timed(table: Table, column: int) -> bool:
 def _is_bare_unit(header: str) -> bool:
     unit = header_unit(header)
     return len(words(header)) == 1 and unit is not None and unit.base == "seconds"
+
+
+def _is_rival(table: Table, column: int, named: list[int]) -> bool:
+    """Hrs may be meant beside Size, or belong with Minutes; Days beside Duration is neither."""
+    own = header_unit(table.header[column])
+    if own is None or not _is_bare_unit(table.header[column]):
+        return False
+    units = [header_unit(table.header[c]) for c in named if names_a_duration(table.header[c])]
+    return not units or any(
+        unit and max(own.per(unit), unit.per(own)) in (1, 24, 60) for unit in units
+    )
 
 
 def _is_no_size(header: str) -> bool:
@@ -192,11 +204,19 @@ def _unit_column(table: Table, column: int, taken: Sequence[int]) -> int | None:
         if other not in (column, *taken) and (headed or other == column + 1):
             written = {tidy(cell).rstrip(".") for cell in table.sample(other)}
             if headed and written and not table.is_numeric(other):
-                if len(written) > 1 or written <= UNITS.keys():
+                if _are_units(written):
                     return other
             elif written and written <= UNITS.keys() and max(map(len, written)) > 1:
                 return other
     return None
+
+
+def _are_units(written: set[str]) -> bool:
+    """A column headed Unit may as well hold wards, flats or departments."""
+    if written <= UNITS.keys() and len({UNITS[word].base for word in written - {"m"}}) < 2:
+        return True
+    spelt = (len(word) > 1 and (word in UNITS or _OTHER_UNITS.fullmatch(word)) for word in written)
+    return len(written) > 1 and any(spelt)
 
 
 def _with_units(table: Table, column: int, units: int, durations: bool) -> Column:
