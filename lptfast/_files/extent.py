@@ -8,7 +8,15 @@ import numpy as np
 from lptfast._files.account import spans
 from lptfast._files.cells import is_number
 from lptfast._files.headers import is_known, names_a_duration, says
-from lptfast._files.labels import ASIDE, NOTE, is_aggregate, is_setting, unlike
+from lptfast._files.labels import (
+    ASIDE,
+    NOTE,
+    hints_at_a_setting,
+    is_aggregate,
+    is_setting,
+    is_title,
+    unlike,
+)
 from lptfast._files.layout import is_data, wanted_rows
 from lptfast._files.table import Table, as_places
 from lptfast._model.numbers import show
@@ -99,7 +107,8 @@ def _cut_last_block(table: Table) -> bool:
     names = [_label(table, row) for row in range(max(gaps[-1] - 50, 0), gaps[-1])]
     names = [name for name in names if name and not is_aggregate(name)]
     data = [row for row in rows if is_data(_filled(table, row))]
-    labels = [label for row in data if not is_aggregate(label := _label(table, row))]
+    labels = [_label(table, row) for row in data]
+    labels = [label for label in labels if is_title(label) or not is_aggregate(label)]
     advice = f"{table.rows_option()} keeps it"
     if not data:
         texts = [_filled(table, row) for row in rows]
@@ -113,15 +122,25 @@ def _cut_last_block(table: Table) -> bool:
         labels and all(map(is_setting, labels))
     ):
         table.leave_out(rows, f"a block of settings such as {show(_label(table, data[0]))}", advice)
-    elif any(map(is_setting, labels)) or (
-        0 < len(labels) <= 6
-        and len(gaps) <= 3
-        and ((all(labels) and unlike(labels, names)) or _are_sparser(table, data))
+    elif (
+        2 * sum(map(is_setting, labels)) >= len(labels) > 0
+        or _are_odd(labels, names)
+        or (
+            0 < len(labels) <= 6
+            and len(gaps) <= 3
+            and ((all(labels) and unlike(labels, names, spaces=False)) or _are_sparser(table, data))
+        )
     ):
         raise _ask(table, rows[0], "stands apart, and may be no job")
     else:
         return False
     return True
+
+
+def _are_odd(labels: list[str], names: list[str]) -> bool:
+    """Whether most hint at settings, and one is such or none is written as the names are."""
+    hinted = 2 * sum(hints_at_a_setting(x) and not is_title(x) for x in labels) > len(labels)
+    return hinted and (any(map(is_setting, labels)) or unlike(labels, names))
 
 
 def _are_sparser(table: Table, rows: Sequence[int]) -> bool:

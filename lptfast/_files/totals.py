@@ -2,9 +2,11 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from lptfast._files.labels import (
     STEMS,
     TOTAL,
     is_aggregate,
+    is_title,
     unlike,
 )
 from lptfast._files.number_column import read_column
@@ -33,10 +36,12 @@ from lptfast._model.numbers import show
 
 _EDGE = 30  # rows at either end of a long table, whose every label is looked at
 _MOST_MARKED = 5000
+_MOST_AFTER_TOTAL = 5  # rows that may be figures worked out from it
+_ALSO_NAMES = {"max", "min", "count", "standard"}
 _MOST_IN_GROUPS = 20_000  # rows among which groups are looked for by arithmetic alone
 _STATISTICS = {
     "median": np.median, "max": np.max, "longest": np.max, "min": np.min, "shortest": np.min,
-    "count": len,
+    "count": len, **dict.fromkeys(["st", "std", "standard"], partial(np.std, ddof=1)),
 }  # fmt: skip
 
 
@@ -63,6 +68,8 @@ def drop_totals(table: Table) -> None:
             found = _by_label(table)
             if not (found.sure or found.unsure):
                 found = _by_structure(table) or _by_arithmetic(table) or found
+            elif found.unsure == [table.n_rows - 1] and not found.sure:
+                found = _as_pivot_table(table) or found
     if source.total_row == "drop":
         table.drop(sorted({*found.sure, *found.unsure}) or [table.n_rows - 1])
         return
@@ -71,9 +78,26 @@ def drop_totals(table: Table) -> None:
             f"{found.doubt}: give {source.option('total_row', 'drop', 'keep')}",
             spans(table.place_word, [table.places[row] for row in found.unsure]),
         )
+    if found.sure and source.rows is None:
+        _doubt_rows_after(table, found.sure)
     closing = found.sure == [table.n_rows - 1] and found.what == "a total"
     advice = f"{source.option('total_row', 'keep')} keeps it"
     table.leave_out(found.sure, "the closing total" if closing else found.what, advice)
+
+
+def _doubt_rows_after(table: Table, totals: list[int]) -> None:
+    """A few rows below the only total are often worked out from it, as a share for each is."""
+    row = totals[0]
+    after = [r for r in range(row, min(table.n_rows, row + _EDGE)) if r not in totals]
+    labels = [cell.lower() for cell in table.row(row) if TOTAL.fullmatch(cell[:80])]
+    if row < 2 or not labels or re.search("sub|zwischen|teil|sous", labels[0]):
+        return
+    if 0 < len(after) <= _MOST_AFTER_TOTAL and totals[-1] < after[0]:
+        raise table.source.error(
+            f"it follows the total, and may be no job: give {table.rows_option(end=row)} to stop "
+            f"before that, or {table.rows_option(without=totals)} if it is a job",
+            table.where(after[0]),
+        )
 
 
 def _numbers(table: Table, column: int) -> Floats | None:
@@ -193,8 +217,10 @@ class _Walk:
             g for g in (run, self.above, self.stretches[self.step], self.whole) if g[1] >= least
         ]
         if LIKE_AVERAGE.fullmatch(label) and not TOTAL.fullmatch(label):
-            named_so = label.islower() and self.is_job[row:].any()  # as a function may be
-            return not named_so and any(_agree(*cell, value, a / b, 0) for a, b in groups)
+            # As a function may be named; and among equal sizes, each is the average.
+            named_so = label.islower() and (self.is_job[row:].any() or not np.ptp(self.values))
+            exact = label.islower() and row < len(self.values) - 1  # no rounding to a whole number
+            return not named_so and any(_agree(*cell, value, a / b, exact) for a, b in groups)
         return any(_agree(*cell, value, total, count) for total, count in groups)
 
     def is_near_a_sum(self, row: int) -> bool:
@@ -220,10 +246,11 @@ def _by_label(table: Table) -> Found:
         sized = composite.used[:1]
         walks = [_Walk(table, sized[0], composite.column.values, list(marked))]
     loose = {row for row, label in marked.items() if LIKE_TOTAL.fullmatch(label)}
+    titles = _lone_titles(marked)
     sure, unsure = list[int](), list[int]()
     for row, label in marked.items():
         plain = bool(TOTAL.fullmatch(label) or AVERAGE.fullmatch(label))
-        least = 1 if TOTAL.fullmatch(label) or (len(loose) > 1 and row in loose) else 2
+        least = 1 if TOTAL.fullmatch(label) or (len(loose) > 1 and row in loose - titles) else 2
         for walk in walks:
             walk.arrive()
         filled = [
@@ -236,7 +263,10 @@ def _by_label(table: Table) -> Found:
         is_total = (agreeing > 0 and (plain or 2 * agreeing >= len(filled))) or (
             empty and (plain or formula or row in loose)
         )
+        if row in titles and row not in loose and row < table.n_rows - 1:
+            is_total = False  # some job is always near the average
         near = row in loose and not label.islower() and any(w.is_near_a_sum(row) for w in filled)
+        near &= row not in titles or (row == table.n_rows - 1 and words(label)[:1] != ["sum"])
         for walk in walks:
             walk.leave(row, not is_total)
         if is_total:
@@ -247,16 +277,37 @@ def _by_label(table: Table) -> Found:
             table.source.note(
                 f"{label!r} is not the last row, so is taken for a job", table.where(row)
             )
+    # Where one such word in small letters names a job, as functions are named, so do the others.
+    small = {row for row, label in marked.items() if label.islower() and label.isalpha()}
+    small -= {row for row in small if "total" in marked[row]}
+    if len(small) > 1 and any(row not in sure and row < max(small) for row in small):
+        sure, unsure = ([row for row in rows if row not in small] for rows in (sure, unsure))
     # Where some subtotals add up, another with a label of their kind is hardly a job.
     if any(
         0 < row < table.n_rows - 1 and not TOTAL.fullmatch(marked[row]) for row in loose & set(sure)
     ):
-        unsure = sorted({*unsure, *loose} - set(sure))
+        unsure = sorted({*unsure, *(loose - titles)} - set(sure))
+    if len(sure) == 1 and not unsure:
+        label, closing = marked[sure[0]], sure[0] in (0, table.n_rows - 1) and sure[0] in loose
+        if label.lower() in _ALSO_NAMES and sure == [0]:
+            return Found([])
+        if label.lower() in _ALSO_NAMES or (sure[0] in titles and not closing):
+            return Found([], unsure=sure, doubt=f"{show(label)} could be a statistic or a job")
     first = show(marked[unsure[0]]) if unsure else ""
     kind = "average" if unsure and AVERAGE.fullmatch(marked[unsure[0]]) else "sum"
     sums = all(not marked[row] or row in loose or TOTAL.fullmatch(marked[row]) for row in sure)
     what = "a total" if sums else f"a statistic such as {show(marked[sure[-1]])}"
     return Found(sure, what, unsure, f"the row {first} is not the {kind} of the others")
+
+
+def _lone_titles(marked: dict[int, str]) -> set[int]:
+    """Rows such as "Mean Girls", unless several begin alike, as those of groups do."""
+    starts = Counter(tuple(words(label)[:1]) for label in marked.values())
+    return {
+        row
+        for row, label in marked.items()
+        if is_title(label) and starts[tuple(words(label)[:1])] == 1
+    }
 
 
 def _is_out_of_place(table: Table, row: int, label: str) -> bool:
@@ -279,21 +330,41 @@ def _by_structure(table: Table) -> Found | None:
             ]
             if any(ids[row].endswith((".batch", ".extern", ".0")) for row in steps):
                 return Found(steps, "a step of a job that is listed")
-    root, before = (table.data[-1][row].strip().rstrip("/") for row in (-1, -2))
-    if not before.startswith(f"{root}/") or (sizes := _numbers(table, 0)) is None:
+    first, second, before, last = (table.data[-1][r].strip().rstrip("/") for r in (0, 1, -2, -1))
+    if before.startswith(f"{last}/"):
+        root = table.n_rows - 1
+    elif second.startswith(f"{first}/") and last.startswith(f"{first}/"):  # largest first
+        root = 0
+    else:
+        return None
+    if (sizes := _numbers(table, 0)) is None:
         return None
     paths = [path.rstrip("/") for path in table.names(len(table.header) - 1)]
-    parents = {os.path.dirname(path).rstrip("/") for path in paths[:-1]}
+    parents = {os.path.dirname(path).rstrip("/") for path in paths[:root] + paths[root + 1 :]}
     rows = [row for row, path in enumerate(paths) if path in parents]
     inside = sum(size for size, path in zip(sizes, paths, strict=True) if path not in parents)
-    return Found(rows, "a folder whose parts are listed") if sizes[-1] >= 0.8 * inside else None
+    return Found(rows, "a folder whose parts are listed") if sizes[root] >= 0.8 * inside else None
+
+
+def _likely_sizes(table: Table) -> Floats | None:
+    measures = [c for c in table.columns[:50] if table.is_numeric(c) and not is_id(table, c)]
+    columns = [c for c in named_size_columns(table) if c in measures] or measures
+    return _numbers(table, columns[0]) if columns else None
+
+
+def _as_pivot_table(table: Table) -> Found | None:
+    """Groups that each stand below their sum, and last the sum of those sums."""
+    if table.n_rows > _MOST_IN_GROUPS or (values := _likely_sizes(table)) is None:
+        return None
+    heads = _heads_of_groups(values[:-1].tolist(), least=1)
+    if len(heads) > 1 and np.isclose(values[heads].sum(), values[-1]):
+        return Found([*heads, table.n_rows - 1])
+    return None
 
 
 def _by_arithmetic(table: Table) -> Found | None:
     """Rows with any label, which are the sum of all the others or each of its own group."""
-    measures = [c for c in table.columns[:50] if table.is_numeric(c) and not is_id(table, c)]
-    columns = [c for c in named_size_columns(table) if c in measures] or measures
-    if not columns or table.n_rows < 4 or (values := _numbers(table, columns[0])) is None:
+    if table.n_rows < 4 or (values := _likely_sizes(table)) is None:
         return None
     n, texts = table.n_rows, [c for c in table.columns if not table.is_numeric(c)]
     for row in (n - 1, 0):
@@ -323,15 +394,15 @@ def _by_arithmetic(table: Table) -> Found | None:
     return None
 
 
-def _heads_of_groups(values: list[float]) -> list[int]:
-    """If all fall into groups whose first is the sum of two or more after it: those firsts."""
+def _heads_of_groups(values: list[float], least: int = 2) -> list[int]:
+    """If all fall into groups whose first is the sum of `least` or more after it: those firsts."""
     heads, i = [], 0
     while i < len(values):
         head, rest = i, values[i]
         i += 1
         while i < len(values) and rest > 1e-9 * values[head]:
             rest, i = rest - values[i], i + 1
-        if i - head < 3 or abs(rest) > 1e-9 * values[head]:
+        if i - head <= least or abs(rest) > 1e-9 * values[head]:
             return []
         heads.append(head)
     return heads

@@ -202,6 +202,26 @@ READ = [
     ("Vans,3\nShift,480\nBreak,30\nDepots,2\n\nJob,Minutes\na,1\nb,5\n", [1, 5], "min"),
     ("name,time\nTotal recall,9\nsum,4\nmean,7\nmax,3\ncart total,8\n", [9, 4, 7, 3, 8], None),
     ("name,time\na,1\nb,5\nc,9\nMedian,5\nMax,9\nCount,3\n", [1, 5, 9], None),
+    ("Job,Days,Duration\na,3,12\nb,1,30\n", [12, 30], None),
+    ("Job,Days,Minutes\na,3,12\nb,1,30\n", [12, 30], "min"),
+    ("Job,Unit,Hours\na,ICU,12\nb,ER,30\n", [12, 30], "h"),
+    ("Job,Unit,Hours\na,B,12\nb,D,30\nc,H,7\n", [12, 30, 7], "h"),
+    ("Job,Time,Stops\na,8:30 AM,12\nb,2:00 PM,7\n", [12, 7], None),
+    ("Job,Hours,,Workers,3\na,12,,Shift,8\nb,30,,,\n", [12, 30], "h"),
+    ("Job,Minutes\na,12\nb,30\nc,7\nSum invoices,42\n", [12, 30, 7, 42], "min"),
+    ("Job,Minutes\na,12\nb,30\nc,7\nStd dev,12.1\n", [12, 30, 7], "min"),
+    ("name,time\na,5\nb,5\nc,5\nmean,5\n", [5, 5, 5, 5], None),
+    ("53\t.\n30\t./b\n12\t./a\n7\t./c\n", [30, 12, 7], None),
+    ("Row Labels,Hours\nMetal,42\ncut,12\nweld,30\nFinish,7\npaint,7\nGrand Total,49\n",
+     [12, 30, 7], "h"),
+    ("Job,Minutes\nCut,1\nWeld,5\nPaint,2\n\nLoad vans,7\n", [1, 5, 2, 7], "min"),
+    ("Job,Minutes\ndocs,4\n\nworkers,9\napi,3\nlint,2\n", [4, 9, 3, 2], "min"),
+    ("Film,Minutes\nJaws,13\nUp,35\nMean Girls,24\nHeat,23\n", [13, 35, 24, 23], "min"),
+    ("Film,Minutes\nAlien,17\nAll Stars,39\nRocky,16\n", [17, 39, 16], "min"),
+    ("name,time\ncount,9\nsum,9\nmax,1\nsort,6\n", [9, 9, 1, 6], None),
+    ("Job,Minutes\na,1\nb,5\nTotal Monday,6\nc,2\nTotal Friday,2\n", [1, 5, 2], "min"),
+    ("Film,Minutes\nUp,32\n\nTotal Recall,23\nSpeed,46\nMean Girls,50\n", [32, 23, 46, 50], "min"),
+    ("Name,Hours\nMax,7\nJo,1\nEve,7\nCleo,2\n", [7, 1, 7, 2], "h"),
     ("test,2000\nlint,1500\n", [2000, 1500], None),
     ("3\n4\n5\n6\n7\n", [3, 4, 5, 6, 7], None),
     (workbook([["Job", "Hrs"], ["a", 1], ["b", 5], ["Total", "=SUM(B2:B3)"]]), [1, 5], "h"),
@@ -220,6 +240,13 @@ def test_what_is_read_without_a_flag(plan, content, sizes, unit):
 ASKED = [
     ("Job,Hrs,Cost\na,2,900\nb,8,120\n", [[2, 8], [900, 120]]),
     ("Job,Hours,Minutes\na,1,75\nb,2,5\n", [[1, 2], [75, 5], [135, 125]]),
+    ("Job,Wks,Cost\na,2,900\nb,8,120\n", [[2, 8], [900, 120]]),
+    ("Name,Hours\nAnna,8\nBen,6\nCleo,7\nMax,8\n", [[8, 6, 7], [8, 6, 7, 8]]),
+    ("Job,Minutes\na,30\nb,60\nTotal (h),1.5\n", [[30, 60], [30, 60, 1.5]]),
+    ("Job,Minutes\na,10\nb,30\nTotal,40\nPer person,20\n", [[10, 30], [10, 30, 20]]),
+    ("Job,Minutes\nMorning,\na,1\nb,5\nAfternoon,\nc,2\n", [[1, 5, 2]]),
+    ("Job,Minutes\nCut,1\nWeld,5\nPaint,2\n\nFuel price,3\n", [[1, 5, 2], [1, 5, 2, 3]]),
+    ("Job,Minutes\na,12\nb,30\nc,7\nAverage Joe,16\n", [[12, 30, 7], [12, 30, 7, 16]]),
     ("Job,Start,End,Cost\na,08:00,09:00,5\n", [[5], [3600]]),
     ("Job,Time\na,08:00:00\nb,14:30:00\n", [[28800, 52200]]),
     ("Job,Qty,Minutes each\na,2,5\nb,1,7\n", [[5, 5, 7], [10, 7], [5, 7]]),
@@ -327,6 +354,11 @@ def test_ways_to_write_a_place(plan, places):
     assert plan(places, verb="drones").sizes == pytest.approx([11.9943], abs=1e-4)
 
 
+def test_hemispheres_in_columns_of_their_own(plan):
+    rows = "name,lat,NS,lon,EW\ndepot,51.5,N,0.1,W\na,51.5,N,0.1,E\n"
+    assert plan(rows, verb="drones").plan["makespan"] == pytest.approx(27.69, abs=0.01)
+
+
 def test_a_depot_that_looks_swapped_is_asked_about(plan):
     places = "name,lat,lon\na,51.52,-0.12\n"
     asked = plan(places, "--depot=-0.11,51.5", verb="drones")
@@ -344,6 +376,8 @@ def test_a_depot_that_looks_swapped_is_asked_about(plan):
         ("Task,Hrs,Gate\na,3,\nb,2,a\n", ["--depends-column", "Gate"], 5),
         ('ID,Name,Hrs,Predecessors\n1,x,3,\n2,x,9,\n3,y,1,"1FS,2FS+0 days"\n', [], 10),
         ('name,hrs,after\n"Dig, level",3,\npour it,9,\nship,1,"Dig, level, pour it"\n', [], 10),
+        ("Task,Hrs,Preceded by\na,3,\nb,5,\nc,4,a and b\n", [], 9),
+        ("id,hrs,after\n1,3,\n2,5,1.0\n", [], 8),
         ("name,hrs,after\na,3,[]\nb,2,['a']\n", [], 5),
     ],
 )
@@ -361,6 +395,8 @@ VRPLIB = "NODE_COORD_SECTION\n1 0 0\n2 3 4\nDEPOT_SECTION\n9\n-1\n"
         ("name,lat,lon\ndepot,1E,2N\n", "drones", "'1E' must be N or S"),
         ("ID,Name,Hrs,Pred\n1,x,3,\n2,y,1,1SS\n", "dag", "not finish to start"),
         ("ID,Name,Hrs,Pred\n1,x,3,\n2,x,1,\n3,y,1,x\n", "dag", "several jobs are named 'x'"),
+        ("ID,Name,Hrs,Pred,Lag\n1,x,3,,0\n2,y,1,1,2\n", "dag", "'2' is a lag"),
+        ("Job,Duration,Unit\na,2,weeks\nb,3,months\n", "schedule", "is not"),
         ("Job,Start,End\na,5,3\n", "schedule", "'3' is before its start, 5"),
         ("a,1\n", "schedule --from vrplib", "it is not in that format"),
         ("a,1\n", "schedule --rows 9-", "holds none of the table"),
@@ -368,7 +404,7 @@ VRPLIB = "NODE_COORD_SECTION\n1 0 0\n2 3 4\nDEPOT_SECTION\n9\n-1\n"
         (gzip.compress(b"a,1\n" * 99)[:-9], "schedule", "not a readable gzip file"),
         (gzip.compress(bytes(2**20), 1) * 257, "schedule", "unpacks to more than the limit"),
         ("1\n" * (limits.MAX_ROWS + 200), "schedule", "limit of 12,000,000 rows"),
-        ("[" + "1," * (limits.MAX_ROWS + 200) + "1]", "schedule", "limit of 12,000,000 values"),
+        ("[" + "1," * (limits.MAX_ROWS + 200) + "1]", "schedule", "limit of 10,500,000 values"),
         ("a," * 200_000 + "1\n", "schedule", "limit of 20,000 columns"),
         ("1\n9\n5 999999999\n", "schedule", "limit of 12,000,000 jobs"),
         ((CASES / "over_cells.xlsx").read_bytes(), "schedule", "limit of 20,000,000 cells"),
