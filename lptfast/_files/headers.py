@@ -31,6 +31,7 @@ ROLES = {
         "after": "depends dependencies dependency deps after needs requires predecessors "
         "predecessor preds pred parents prerequisites prerequisite prereqs prereq blocked blockers "
         "waits preceded follows upstream vorganger predecesseurs predecesoras",
+        "before": "successors successor followed nachfolger successeurs sucesoras",
     }.items()
 }
 _KNOWN = frozenset().union(*ROLES.values(), ["hrs", "days", "min", "sec", "activity"])

@@ -47,14 +47,17 @@ def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
     ids = [c for c in table.having("id") if c not in (*used, *columns, named)]
     known, key = _rows_by_name(table, names, named, ids)
     edges = np.concatenate([read_links(table, column, known) for column in columns])
-    table.account_for(f"{title}, after {table.titles(columns)}", [*used, *columns, named, key])
+    order = "after"
+    if columns[0] in table.having("before") and columns[0] not in table.having("after"):
+        order, edges = "before", np.ascontiguousarray(edges[:, ::-1])
+    table.account_for(f"{title}, {order} {table.titles(columns)}", [*used, *columns, named, key])
     return Jobs(sizes, names, None, unit), CheckedEdges(edges)
 
 
 def _dependency_columns(table: Table) -> list[int]:
     """One, or several such as "Predecessor 1" and "Predecessor 2"; and any that it spills into."""
     chosen = table.chosen("depends_column")
-    columns = table.having("after") if chosen is None else [chosen]
+    columns = (table.having("after") or table.having("before")) if chosen is None else [chosen]
     if len({tuple(words(table.header[column])) for column in columns}) > 1:
         options = table.source.option("depends_column", *map(table.label, columns))
         raise table.source.error(

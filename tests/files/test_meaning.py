@@ -385,6 +385,19 @@ def test_dependencies(plan, rows, flags, makespan):
     assert plan(rows, *flags, verb="dag").plan["makespan"] == makespan
 
 
+@pytest.mark.parametrize(
+    ("rows", "flags"),
+    [
+        ("Task,Hrs,Successors\na,3,b\nb,2,\n", []),
+        ("Task,Hrs,Followed by\na,3,b\nb,2,\n", ["--depends-column", "Followed by"]),
+        ("Task,Hrs,Predecessors,Successors\na,3,,b\nb,2,a,\n", []),
+    ],
+)
+def test_successors_come_later(plan, rows, flags):
+    jobs = plan(rows, *flags, verb="dag").plan["jobs"]
+    assert {job["name"]: job["start"] for job in jobs} == {"a": 0, "b": 3}
+
+
 VRPLIB = "NODE_COORD_SECTION\n1 0 0\n2 3 4\nDEPOT_SECTION\n9\n-1\n"
 
 
