@@ -29,7 +29,7 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 
 # The differential tests on a build with bounds checks, ASan and UBSan. Needs Linux and GCC.
-sanitize: .venv/has-test
+sanitize: .venv/built .venv/has-test
 	rm -rf "$(CHECKED)"
 	LPTFAST_CHECKED=1 $(PIP) install --no-deps --target "$(CHECKED)" .
 	export PYTHONPATH="$(CHECKED)" ASAN_OPTIONS=detect_leaks=0 HYPOTHESIS_PROFILE=brief \
