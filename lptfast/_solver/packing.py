@@ -26,7 +26,8 @@ class Kinds(NamedTuple):
 
 def count_kinds(sizes: Floats, step: float) -> Kinds:
     """`step` is a power of two or a whole number, so that dividing by it loses nothing."""
-    whole = np.floor(sizes / step).astype(np.int64)
+    with np.errstate(over="ignore"):  # NumPy 1.26 sees one where the step is subnormal
+        whole = np.floor(sizes / step).astype(np.int64)
     distinct, counts = np.unique(whole[whole > 0], return_counts=True)
     return Kinds(distinct, counts.astype(np.int64), step)
 
