@@ -1,7 +1,4 @@
-"""What a release offers and what its results hold, as plain values that can be stored.
-
-`python tests/released.py > tests/stored/interface-COMMIT.json` records a release.
-"""
+"""What a release offers and what its results hold, as plain values that can be stored."""
 
 import argparse
 import inspect
@@ -13,6 +10,12 @@ import numpy as np
 
 import lptfast
 from lptfast._cli.main import main
+from lptfast._views.json_text import as_json
+
+_PLAN = "schedule examples/jobs.csv --speeds 1,1,2.5"
+_STARTS = "start-list examples/categories.csv --machines 3 --first-start 10:00"
+# The files that the command writes, and the arguments that give them.
+WRITTEN = {"plan.csv": _PLAN, "plan.json": _PLAN, "starts.csv": _STARTS, "starts.json": _STARTS}
 
 
 def interface():
@@ -82,6 +85,7 @@ def contents(result):
             found[name] = value
     if isinstance(result, lptfast.Schedule):
         found |= {"groups": result.groups(), "records": result.to_records()}
+        found["json"] = json.loads("".join(as_json(result)))
     if isinstance(result, lptfast.BatchSchedule):
         found["rows"] = list(map(contents, result))
     if isinstance(result, lptfast.Jobs):
@@ -89,8 +93,3 @@ def contents(result):
     if isinstance(result, lptfast.LowerEnvelope):
         found |= {"breakpoints": result.breakpoints(), "lowest": result.query_many([-9, 1, 9])}
     return json.loads(json.dumps(found, default=np.ndarray.tolist))
-
-
-if __name__ == "__main__":
-    lines = [f"{json.dumps(name)}: {json.dumps(value)}" for name, value in interface().items()]
-    print("{\n" + ",\n".join(lines) + "\n}")

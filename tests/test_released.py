@@ -2,6 +2,9 @@
 
 import json
 import pickle
+import pkgutil
+import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -9,12 +12,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from released import contents, interface
+from released import WRITTEN, contents, interface
 
 import lptfast
 
 STORED = Path(__file__).parent / "stored"
-RESULTS = json.loads((STORED / "results-format-1.json").read_text())
+RELEASES = [path.stem.removeprefix("interface-") for path in sorted(STORED.glob("interface-*"))]
+RESULTS = {
+    (release, name): held
+    for release in RELEASES
+    for name, held in json.loads((STORED / f"results-{release}.json").read_text()).items()
+}
 
 
 def breaks(old, new):
@@ -48,9 +56,10 @@ def all_breaks(released, now):
     return {name: why for name, why in found.items() if why}
 
 
-@pytest.mark.parametrize("release", sorted(STORED.glob("interface-*.json")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("release", RELEASES)
 def test_every_released_name_argument_default_and_flag_is_kept(release):
-    assert all_breaks(json.loads(release.read_text()), interface()) == {}
+    released = json.loads((STORED / f"interface-{release}.json").read_text())
+    assert all_breaks(released, interface()) == {}
 
 
 @pytest.mark.parametrize(
@@ -71,9 +80,13 @@ def test_a_break_is_noticed(name, damage):
     assert list(all_breaks(interface(), now)) == [name]
 
 
+def stored_by(release):
+    return pickle.loads((STORED / f"results-{release}.pickle").read_bytes())
+
+
 @pytest.fixture
 def results():
-    return pickle.loads((STORED / "results-format-1.pickle").read_bytes())
+    return stored_by("1a945ae")
 
 
 def holds(found, expected):
@@ -85,12 +98,41 @@ def holds(found, expected):
     return found == expected
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_results_of_format_1_open_whole_and_can_be_stored_again(results, name):
-    for result in (results[name], pickle.loads(pickle.dumps(results[name]))):
-        assert holds(contents(result), RESULTS[name])
+@pytest.mark.parametrize(("release", "name"), RESULTS)
+def test_stored_results_open_whole_and_can_be_stored_again(release, name):
+    opened = stored_by(release)[name]
+    for result in (opened, pickle.loads(pickle.dumps(opened))):
+        assert holds(contents(result), RESULTS[release, name])
         if isinstance(result, lptfast.Schedule):
             result.validate()
+
+
+def test_every_released_class_and_family_has_a_stored_result():
+    released = json.loads((STORED / "interface-8d8ef11.json").read_text())
+    names = [name for name, entry in released.items() if entry["is"] == "class"]
+    stored = stored_by("8d8ef11").values()
+    assert set(map(pkgutil.resolve_name, names)) <= set(map(type, stored))
+    families = {s._terms.rules.family for s in stored if isinstance(s, lptfast.Schedule)}
+    assert len(families - {None}) == 11
+
+
+@pytest.mark.parametrize("name", WRITTEN)
+def test_written_files_keep_their_format(command, name):
+    shutil.copytree(STORED.parent.parent / "examples", "examples")
+    assert command(*WRITTEN[name].split(), "--output", name).code == 0
+    now, then = Path(name).read_bytes(), (STORED / name.replace(".", "-8d8ef11.")).read_bytes()
+    assert holds(json.loads(now), json.loads(then)) if name.endswith(".json") else now == then
+
+
+@pytest.mark.parametrize("name", ["plan-8d8ef11.csv", "plan-8d8ef11.json"])
+def test_a_stored_plan_can_be_rebalanced(command, name):
+    jobs = STORED.parent.parent / "examples" / "jobs.csv"
+    flags = ["--previous", STORED / name, "--max-moves", 0, "--format", "json"]
+    done = command("schedule", jobs, "--speeds", "1,1,2.5", *flags)
+    assert (
+        json.loads(done.out)["jobs"]
+        == json.loads((STORED / "plan-8d8ef11.json").read_text())["jobs"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,11 +160,19 @@ def test_a_stored_schedule_keeps_its_pictures(results):
     )
 
 
-def test_pickles_name_nothing_private_and_open_in_a_new_process(results):
-    stored = pickle.dumps(results)
-    assert b"lptfast._" not in stored
-    code = "import pickle, sys; print(pickle.load(sys.stdin.buffer)['lp_hierarchy'].discarded)"
-    assert subprocess.check_output([sys.executable, "-c", code], input=stored).strip() == b"(3, 5)"
+@pytest.mark.parametrize("release", RELEASES)
+def test_pickles_name_nothing_private_and_open_in_a_new_process(release):
+    again = pickle.dumps(stored_by(release))
+    assert re.findall(rb"lptfast[.a-z_]*\._\w*", again) == []
+    code = "import pickle, sys; print(*pickle.load(sys.stdin.buffer), sep='|')"
+    for stored in (again, (STORED / f"results-{release}.pickle").read_bytes()):
+        names = subprocess.check_output([sys.executable, "-c", code], input=stored)
+        assert names.decode().strip().split("|") == [name for r, name in RESULTS if r == release]
+
+
+def test_every_public_class_has_a_public_path():
+    classes = [name for name, entry in interface().items() if entry["is"] == "class"]
+    assert [name for name in classes if "._" in pkgutil.resolve_name(name).__module__] == []
 
 
 def test_an_unknown_family_is_refused(results):

@@ -3,4 +3,6 @@
 from lptfast.periodic._rules import Series, timetable
 from lptfast.periodic._schedule import schedule
 
+Series.__module__ = __name__  # the path that pickles store
+
 __all__ = ["Series", "schedule", "timetable"]
