@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lptfast import batteries
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast.batteries._file import load_trips
 
 

@@ -6,7 +6,7 @@ import heapq
 import numpy as np
 
 from lptfast import dag
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast.dag._file import load_graph
 
 TABLE = "List scheduling of a million jobs on 64 machines"

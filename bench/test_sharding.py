@@ -13,8 +13,8 @@ from types import SimpleNamespace
 import pytest
 from pytest_split.algorithms import Algorithms
 
-from lptfast._files.source import Source
-from lptfast._files.timings import load_timings
+from lptfast._files.readers.timings import load_timings
+from lptfast._files.sources.source import Source
 from lptfast._sharding.split import Shard, split_names
 
 FILES = [

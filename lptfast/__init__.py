@@ -18,16 +18,16 @@ except ModuleNotFoundError as error:
         "`pip install -e .`"
     ) from error
 
-from lptfast._files.read_jobs import read_jobs
+from lptfast._files.readers.read_jobs import read_jobs
 from lptfast._lpt import lpt
-from lptfast._migrations import MOVED_MODULES as _MOVED_MODULES
+from lptfast._migrations import keep_old_paths as _keep_old_paths
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.schedule import Schedule
 from lptfast._solver.solve import solve
 
 _use_chosen_path()
-_sys.modules.update({old: _sys.modules[new] for old, new in _MOVED_MODULES.items()})
+_keep_old_paths(__name__)
 
 # The rest is imported on first use, from these modules.
 _LAZY = {
@@ -41,12 +41,12 @@ _LAZY = {
     "dag": "dag",
     "drones": "drones",
     "experts": "experts",
-    "karmarkar_karp": "_solver.heuristics",
+    "karmarkar_karp": "_solver.classic.heuristics",
     "lpt_batch": "_batch",
-    "multifit": "_solver.heuristics",
-    "pack": "_solver.pack",
+    "multifit": "_solver.classic.heuristics",
+    "pack": "_solver.packing.pack",
     "periodic": "periodic",
-    "rebalance": "_solver.ruled.rebalance",
+    "rebalance": "_solver.constrained.rebalance",
     "reference": "reference",
     "schemes": "schemes",
     "uncertain": "uncertain",
@@ -68,9 +68,9 @@ if _typing.TYPE_CHECKING:
     from lptfast._model.batch_schedule import BatchSchedule
     from lptfast._online.dispatcher import Dispatcher
     from lptfast._online.envelope import LowerEnvelope
-    from lptfast._solver.heuristics import karmarkar_karp, multifit
-    from lptfast._solver.pack import pack
-    from lptfast._solver.ruled.rebalance import rebalance
+    from lptfast._solver.classic.heuristics import karmarkar_karp, multifit
+    from lptfast._solver.constrained.rebalance import rebalance
+    from lptfast._solver.packing.pack import pack
     from lptfast.uncertain.stretching import BinStretcher
 else:
 

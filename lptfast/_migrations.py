@@ -1,9 +1,14 @@
 """Opening what earlier releases pickled. Nothing here changes when a family is added."""
 
+import sys
 from typing import Any
 
-# Pickles name these modules: that of `Jobs` in format 1 holds a ``lptfast._named.Unit``.
-MOVED_MODULES = {"lptfast._named": "lptfast._model.units"}
+# Private modules that released pickles name, and where their classes are now.
+_MOVED_MODULES = {
+    "lptfast._named": "lptfast._model.units",
+    "lptfast.batteries._rules": "lptfast.batteries",
+    "lptfast.periodic._rules": "lptfast.periodic",
+}
 
 # A schedule in format 1 has the terms of every family, of which one family's are filled in.
 _FORMAT_1_TERMS = {
@@ -12,6 +17,13 @@ _FORMAT_1_TERMS = {
     "bounded_starts": ("max_starts", "deadline"),
     "dag": ("edges", "critical", "horizon", "discarded"),
 }
+
+
+def keep_old_paths(package: str) -> None:
+    """Let pickles import the modules that have left a package. Its ``__init__`` calls this last."""
+    for old, new in _MOVED_MODULES.items():
+        if old.rpartition(".")[0] == package:
+            sys.modules[old] = sys.modules[new]
 
 
 def check_format(state: dict[str, Any], newest: int) -> None:

@@ -113,15 +113,15 @@ def experts_placed(width, nodes, rng, n, m):
 
 def under_rules(kind, rng, n, m):
     sizes, effort = SIZES[kind](rng, n), {"time_limit": None, "max_iterations": 6000}
-    rules = {
+    constraints = {
         "together": {job: job // 2 for job in range(0, n // 4)},
         "apart": {job: job // 2 for job in range(n // 2, n)},
         "allowed": {job: {job % m, rng.randrange(m)} for job in range(n // 4, n // 3)},
         "needs": uniform(rng, 1, 2, n),
         "limits": 2 * n / m + 4,
     }
-    first = lptfast.solve(sizes, m, **rules, **effort)
-    later = lptfast.rebalance(sizes * uniform(rng, 0.7, 1.3, n), first, **rules, **effort)
+    first = lptfast.solve(sizes, m, **constraints, **effort)
+    later = lptfast.rebalance(sizes * uniform(rng, 0.7, 1.3, n), first, **constraints, **effort)
     return *parts(first), *parts(later)
 
 

@@ -1,4 +1,4 @@
-"""`python tests/record_release.py COMMIT`, on a build of that commit, adds it to `tests/stored/`."""
+"""`python tests/record_release.py COMMIT`, on a build of that commit, stores it in `stored/`."""
 
 import json
 import os

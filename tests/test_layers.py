@@ -4,6 +4,8 @@ import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 PACKAGE = Path(__file__).parent.parent / "lptfast"
 ENTRIES = {path.name.partition(".")[0] for path in PACKAGE.iterdir()} - {"__pycache__", "py"}
 FAMILIES = {name for name in ENTRIES if not name.startswith("_")} - {"reference"}
@@ -21,6 +23,11 @@ LAYERS = [
     {"__main__"},
 ]
 HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
+# The same within the two large parts.
+LEVELS = {
+    "_files": ["sources", "save", "cells", "tables", "columns", "formats", "reports", "readers"],
+    "_solver": ["base", "highs", "lp", "classic", "search", "constrained", "packing", "solve"],
+}
 # `Schedule.plot` and `Schedule._repr_html_` import these when they are called.
 ON_USE = {("_model.schedule", "_views.chart"), ("_model.schedule", "_views.html")}
 
@@ -63,6 +70,18 @@ def test_imports_go_down():
         if part_of(source) != part_of(target) and HEIGHT[part_of(source)] <= HEIGHT[part_of(target)]
     }
     assert upward == ON_USE
+
+
+@pytest.mark.parametrize("part", LEVELS)
+def test_imports_go_down_within_a_part(part):
+    def level(module):
+        return module.split(".")[1]
+
+    assert {level(m) for m in MODULES if m.startswith(f"{part}.")} == set(LEVELS[part])
+    assert len([path for path in (PACKAGE / part).iterdir() if path.name != "__pycache__"]) <= 14
+    height = LEVELS[part].index
+    inside = [edge for edge in EDGES if all(m.startswith(f"{part}.") for m in edge)]
+    assert [(a, b) for a, b in inside if height(level(a)) < height(level(b))] == []
 
 
 def test_no_modules_import_each_other():

@@ -112,7 +112,7 @@ def test_every_released_class_and_family_has_a_stored_result():
     names = [name for name, entry in released.items() if entry["is"] == "class"]
     stored = stored_by("8d8ef11").values()
     assert set(map(pkgutil.resolve_name, names)) <= set(map(type, stored))
-    families = {s._terms.rules.family for s in stored if isinstance(s, lptfast.Schedule)}
+    families = {s._terms.constraints.family for s in stored if isinstance(s, lptfast.Schedule)}
     assert len(families - {None}) == 11
 
 

@@ -4,7 +4,7 @@ import argparse
 import math
 from typing import Any
 
-from lptfast._files.read_jobs import CHOICES
+from lptfast._files.readers.read_jobs import CHOICES
 
 
 def add_common(parser: argparse.ArgumentParser, file: str, about: str) -> None:

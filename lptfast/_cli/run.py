@@ -8,9 +8,9 @@ from dataclasses import fields
 from typing import Any
 
 from lptfast._cli.output import check_output, output_format, progress, write_result
-from lptfast._files.account import Account
-from lptfast._files.fleet import NamedFleet, load_fleet
-from lptfast._files.source import Source
+from lptfast._files.readers.fleet import NamedFleet, load_fleet
+from lptfast._files.sources.account import Account
+from lptfast._files.sources.source import Source
 from lptfast._lpt import lpt
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.schedule import Schedule

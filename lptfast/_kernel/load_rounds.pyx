@@ -108,7 +108,7 @@ cdef int sort_clusters(
     return 0
 
 
-cdef inline Py_ssize_t mend(Seat* queue, Py_ssize_t count) noexcept nogil:
+cdef inline Py_ssize_t repair(Seat* queue, Py_ssize_t count) noexcept nogil:
     """Sort by insertion, and return the moves; or -1 once they are too many."""
     cdef Py_ssize_t i, hole, moves = 0
     cdef Seat seat
@@ -166,7 +166,7 @@ cdef int place_by_load(Context* context, Run* run, Py_ssize_t m) except -1 nogil
         if served == 0 or not has_next(&run.jobs):
             break
         sort_clusters(context, queue, served, largest - next_size(run), spare)
-        moves = mend(queue, served)
+        moves = repair(queue, served)
         credit = min(credit + wage * served - A_ROUND, 4 * A_SORTED_MACHINE * m)
         if moves < 0:
             credit -= A_SORTED_MACHINE * m

@@ -135,9 +135,9 @@ cdef void sort_words(
 
 
 cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexcept nogil:
-    """Sort by a leading digit packed with the index in 32 bits, then mend what the digit missed.
+    """Sort by a leading digit packed with the index in 32 bits, then repair what the digit missed.
 
-    Returns False if there is no network for `n` values, or if there is too much to mend.
+    Returns False if there is no network for `n` values, or if there is too much to repair.
     """
     cdef const Vectors* vectors = vectors_for(n)
     if vectors == NULL or n > MOST_BLOCKS * vectors.block:

@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, floor
 from libc.stdint cimport uint64_t
 
 from lptfast._kernel.buffers cimport address
+from lptfast._kernel.tolerance cimport TOLERANCE
 
 import numpy as np
 
@@ -14,6 +15,11 @@ cdef object empty = np.empty
 
 cdef extern from *:
     const double TWO_52 "4503599627370496.0"
+
+
+def tolerance():
+    """The constant of `tolerance.pxd`, for Python code."""
+    return TOLERANCE
 
 
 cdef inline double nearest_whole(double value) noexcept nogil:

@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._kernel.whole_numbers import scaled_fields
+from lptfast._kernel.whole_numbers import scaled_fields, tolerance
 from lptfast._model.problem import Problem
 
 Objective: TypeAlias = Literal["makespan", "max_min", "spread"]
 
 # Where sums round, a value this close to its bound (relatively) counts as equal to it.
-TOLERANCE = 1e-12
+TOLERANCE = tolerance()
 
 
 class Scaled(NamedTuple):

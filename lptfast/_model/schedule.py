@@ -130,27 +130,27 @@ class Schedule:
     @property
     def skipped(self) -> tuple[Any, ...]:
         """The jobs of the input that were left out on request."""
-        return getattr(self._terms.rules, "skipped", ())
+        return getattr(self._terms.constraints, "skipped", ())
 
     @property
     def moves(self) -> tuple[tuple[Any, Any, Any], ...]:
         """After `rebalance`: each job that has a new machine, the old one (or None), and that."""
-        return getattr(self._terms.rules, "moves", ())
+        return getattr(self._terms.constraints, "moves", ())
 
     @property
     def horizon(self) -> int | None:
         """For a schedule rounded from an LP: the fewest slots in which that is feasible."""
-        return getattr(self._terms.rules, "horizon", None)
+        return getattr(self._terms.constraints, "horizon", None)
 
     @property
     def discarded(self) -> tuple[int, ...]:
         """For a schedule rounded from an LP: the jobs that were dropped, and then put back."""
-        return getattr(self._terms.rules, "discarded", ())
+        return getattr(self._terms.constraints, "discarded", ())
 
     @property
     def guarantee(self) -> float | None:
         """How far from the optimum its method is proven to stay: a factor, or else an amount."""
-        return getattr(self._terms.rules, "guarantee", None)
+        return getattr(self._terms.constraints, "guarantee", None)
 
     def to_records(self) -> list[dict[str, Any]]:
         """A dict for each job, in input order: name, machine, size, start and end.
@@ -176,7 +176,7 @@ class Schedule:
         validate_shapes(self._problem, self._assignment, self._loads)
         outcome = self._outcome()
         validate_outcome(outcome, may_wait=self._terms.waits is not None)
-        self._terms.rules.check(outcome)
+        self._terms.constraints.check(outcome)
         validate_figures(outcome, self.makespan, self.lower_bound, self.upper_bound)
 
     def __repr__(self) -> str:

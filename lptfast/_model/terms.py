@@ -12,11 +12,11 @@ from lptfast._model.units import Unit, Units
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FAMILIES: dict[str, type["Rules"]] = {}
+_FAMILIES: dict[str, type["Constraints"]] = {}
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class Constraints:
     """What a family adds to a schedule. This base adds nothing.
 
     A subclass is a frozen dataclass of plain values and arrays, which pickles store under the
@@ -72,7 +72,7 @@ class Terms(NamedTuple):
     value: float | None = None  # of an objective that the finish times do not tell
     machine_names: tuple[str, ...] | None = None
     waits: Waits | None = None
-    rules: Rules = Rules()
+    constraints: Constraints = Constraints()
     units: Units = Units()
 
 
@@ -89,8 +89,8 @@ def store_terms(terms: Terms) -> dict[str, Any]:
         "starts": starts,
         "order": order,
         "units": tuple(unit and tuple(unit) for unit in terms.units),
-        "family": terms.rules.family,
-        **vars(terms.rules),
+        "family": terms.constraints.family,
+        **vars(terms.constraints),
     }
 
 
@@ -114,4 +114,4 @@ def restore_terms(
     getattr(importlib.import_module("lptfast"), family, None)
     if family not in _FAMILIES:
         raise ValueError(f"this was pickled by a later lptfast, with {family}: upgrade to open it")
-    return terms._replace(rules=_FAMILIES[family](**own))
+    return terms._replace(constraints=_FAMILIES[family](**own))

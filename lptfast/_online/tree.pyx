@@ -55,7 +55,7 @@ cdef int32_t rotate(Tree* tree, int32_t i, bint to_left) noexcept nogil:
 
 
 cdef int32_t restore(Tree* tree, int32_t i, Point point, bint present) noexcept nogil:
-    """Mend a node after the point at that x came, moved or went; return the subtree's root."""
+    """Repair a node after the point at that x came, moved or went; return the subtree's root."""
     cdef Node* node = &tree.nodes[i]
     tree.steps += 1
     if lean(tree, i) > 1:

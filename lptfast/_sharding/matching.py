@@ -14,7 +14,7 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from lptfast._files.timings import Report
+from lptfast._files.readers.timings import Report
 from lptfast._kernel.arrays import Floats
 
 Words: TypeAlias = tuple[str, ...]

@@ -12,7 +12,7 @@ from typing import Any
 
 import pytest
 
-from lptfast._files.timings import Report, expand, load_all_timings
+from lptfast._files.readers.timings import Report, expand, load_all_timings
 from lptfast._sharding.split import Shard, read_shard, split_names
 from lptfast._sharding.store import Store
 from lptfast._views.text import printable

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.timings import Report
+from lptfast._files.readers.timings import Report
 from lptfast._model.schedule import Schedule
 from lptfast._sharding.matching import match_times
 from lptfast._solver.solve import solve

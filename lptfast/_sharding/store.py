@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from lptfast._files.paths import ROUND_SUFFIX
 from lptfast._files.save import check_writable, save
+from lptfast._files.sources.paths import ROUND_SUFFIX
 from lptfast._sharding.split import Shard
 
 

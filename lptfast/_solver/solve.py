@@ -12,16 +12,16 @@ from lptfast._model.problem import Problem, Sizes
 from lptfast._model.scaled import Objective, rescale
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
 from lptfast._model.terms import Terms
-from lptfast._solver.effort import Effort
-from lptfast._solver.ruled.rules import PlacementRules
-from lptfast._solver.search import Search
-from lptfast._solver.zeros import spread_zeros
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.base.zeros import spread_zeros
+from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.search.turns import Search
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from lptfast._solver.resources import Needs
-    from lptfast._solver.ruled.input import Allowed, Labels
+    from lptfast._solver.base.resources import Needs
+    from lptfast._solver.constrained.input import Allowed, Labels
 
 # Two stretches cannot be cut short. Their times, as multiples of LPT's on the same problem:
 _SETTING_UP = 4
@@ -83,12 +83,12 @@ def solve(
     Returns
     -------
     Schedule
-        Without rules, never worse than LPT's.
+        Without constraints, never worse than LPT's.
 
     Raises
     ------
     InfeasibleError
-        If it is proven that no schedule keeps the rules.
+        If it is proven that no schedule keeps the constraints.
     TimeoutError
         If neither a schedule nor that proof was found.
 
@@ -104,23 +104,25 @@ def solve(
     tolerance = read_amount(tolerance, "tolerance")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is {show(callback)}, but a function or None is needed")
-    fleet, rules = (speeds, max_size, initial_loads, max_jobs), PlacementRules()
+    fleet, constraints = (speeds, max_size, initial_loads, max_jobs), PlacementConstraints()
     if together is apart is allowed is needs is limits is None:
         problem = check_problem(sizes, machines, *fleet)
     else:
-        from lptfast._solver.ruled.input import check_rules, machines_told
+        from lptfast._solver.constrained.input import check_constraints, machines_told
 
         if machines is None:
             machines = machines_told(fleet, allowed, needs, limits)
         problem = check_problem(sizes, machines, *fleet)
-        rules = check_rules(problem, together, apart, allowed, needs, limits)
+        constraints = check_constraints(problem, together, apart, allowed, needs, limits)
 
     search: Search | None = None
-    if rules.given:
-        from lptfast._solver.ruled.search import begin_search
+    if constraints.given:
+        from lptfast._solver.constrained.search import begin_search
 
-        search = begin_search(problem, rules, objective, effort)
-        first = search.with_bound(_schedule(problem, search, Terms(objective, rules=rules)))
+        search = begin_search(problem, constraints, objective, effort)
+        first = search.with_bound(
+            _schedule(problem, search, Terms(objective, constraints=constraints))
+        )
     else:
         first, pace = _by_lpt(problem, objective)
     first = with_units_of(sizes, first)
@@ -139,7 +141,7 @@ def solve(
 
 
 def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:
-    """The first schedule without rules, and the seconds that a pass over the problem takes."""
+    """The first unconstrained schedule, and the seconds that a pass over the problem takes."""
     started = time.perf_counter()
     greedy = run_lpt(problem)
     # LPT may never look at most machines, but the bounds do.
@@ -149,8 +151,12 @@ def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:
 
 
 def _schedule(problem: Problem, search: Search, terms: Terms) -> Schedule:
-    rules = terms.rules
-    free = rules.free_jobs(len(problem.sizes)) if isinstance(rules, PlacementRules) else True
+    constraints = terms.constraints
+    free = (
+        constraints.free_jobs(len(problem.sizes))
+        if isinstance(constraints, PlacementConstraints)
+        else True
+    )
     return schedule_of(problem, spread_zeros(problem, search.of_jobs(), free), terms)
 
 

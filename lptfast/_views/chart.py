@@ -28,7 +28,7 @@ def save_picture(schedule: Schedule, file: IO[bytes], kind: str) -> list[str]:
 
     Returns notes for the user, on letters that could not be drawn.
     """
-    second = schedule._terms.rules.second_picture()
+    second = schedule._terms.constraints.second_picture()
     size = (14, 5.0) if second else (10, min(max(1.8 + 0.35 * len(schedule.loads), 2.8), 7))
     figure = matplotlib("figure").Figure(size, layout="constrained")
     if second:
@@ -49,16 +49,16 @@ def draw_gantt(schedule: Schedule, ax: "Axes | None") -> "Axes":
     ax = ax or new_axes()
     from lptfast._views.time_axis import label_time
 
-    rules, unit = schedule._terms.rules, schedule._terms.units.time
-    m, landmarks = len(schedule.loads), rules.landmarks()
+    constraints, unit = schedule._terms.constraints, schedule._terms.units.time
+    m, landmarks = len(schedule.loads), constraints.landmarks()
     span = max([schedule.makespan, *(time for _, time in landmarks)]) or 1.0
     ax.set(xlim=(0, 1.03 * span), ylim=(max(m, 1) - 0.4, -0.6))
-    label_time(ax, span, unit, rules.steps)
+    label_time(ax, span, unit, constraints.steps)
     if len(schedule.assignment) <= _MOST_BARS and m <= _PIXELS[0]:
         _draw_bars(schedule, ax, span)
     else:
         _draw_pixels(schedule, ax, span)
-    rules.mark(schedule._outcome(), ax)
+    constraints.mark(schedule._outcome(), ax)
     if m <= _MOST_LABELS:
         ax.set_yticks(range(m), [drawn_name(name) for name in schedule._machine_names()])
     if schedule._terms.machine_names is None or m > _MOST_LABELS:
@@ -151,7 +151,7 @@ def _show_durations(image: Any, schedule: Schedule, ax: "Axes", span: float) -> 
         interpolation="nearest", extent=(0, span, len(schedule.loads) - 0.5, -0.5),
     )  # fmt: skip
     ticks = matplotlib("ticker").LogLocator(subs=(1, 2, 5)) if 1 < decades < 3 else None
-    label = labelled("duration of the job", symbol or schedule._terms.rules.steps)
+    label = labelled("duration of the job", symbol or schedule._terms.constraints.steps)
     ax.figure.colorbar(picture, ax=ax, label=label, pad=0.01, ticks=ticks, format="%g")
 
 

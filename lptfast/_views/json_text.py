@@ -48,7 +48,7 @@ def as_json(schedule: Schedule) -> Iterator[str]:
     yield json.dumps(head)[:-1]
     yield from _listed("jobs", job_records, len(jobs))
     yield from _listed("machines", machine_records, len(machines))
-    for key, value in schedule._terms.rules.json_keys().items():
+    for key, value in schedule._terms.constraints.json_keys().items():
         yield f", {json.dumps(key)}: {json.dumps(value)}"
     yield "}\n"
 

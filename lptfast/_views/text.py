@@ -126,7 +126,7 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
         ("jobs", f"{len(schedule.assignment):,}"),
         *verdict(schedule),
     ]
-    facts += schedule._terms.rules.facts()
+    facts += schedule._terms.constraints.facts()
     lines = [f"{name:<12} {value}" for name, value in facts]
     lines += ["", *text_table(machine_rows(schedule))]
     if more := rules_table(schedule):
@@ -136,5 +136,5 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
 
 def rules_table(schedule: Schedule) -> list[str]:
     """The lines of the table that a schedule's rules add, if they do."""
-    rows = schedule._terms.rules.table()
+    rows = schedule._terms.constraints.table()
     return text_table([list(map(printable, row)) for row in rows]) if rows else []

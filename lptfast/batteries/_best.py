@@ -7,7 +7,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Integers
 from lptfast._lpt import lpt
-from lptfast._solver.effort import STEPS_A_MOVE, Effort
+from lptfast._solver.base.effort import STEPS_A_MOVE, Effort
 from lptfast.batteries._bound import authors_bound, crowding_bound, plain_bound
 from lptfast.batteries._branch import ChargeBranch
 from lptfast.batteries._parts import (

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from lptfast._kernel.arrays import Floats
 from lptfast._model.bounds import quick_bound, running_totals
 from lptfast._model.problem import Fleet, Problem
 from lptfast._model.scaled import rescale
+from lptfast._solver.base.knapsack import FractionalKnapsack
 from lptfast.batteries._work import Work
 
 _MARGIN = 1e-9  # for the rounding in a fractional knapsack
@@ -47,21 +47,10 @@ def crowding_bound(work: Work, charges: int) -> float:
     r = np.arange(charges - m * (k - 1), min(m, len(work.durations) // k) + 1)
     energy = running_totals(work.energies)[-1] * (1 - _MARGIN)
     left_over = energy - (m - r) * (k - 1) * work.capacity
-    times = np.maximum(shortest[r * k], _least_time(work, left_over))
+    # In units of the capacity, so that no time per energy overflows.
+    quickest = FractionalKnapsack(work.durations, work.energies / work.capacity, most=False)
+    times = np.maximum(shortest[r * k], quickest.value(left_over / work.capacity))
     with_k = work.recharge * (k - 1) + (times / r).min(initial=math.inf)
     with_more = work.recharge * k + shortest[k + 1] if k + 1 < len(shortest) else math.inf
     bound = float(min(with_k, with_more)) * (1 - _MARGIN)
     return math.ceil(bound / work.unit) * work.unit if work.unit else bound
-
-
-def _least_time(work: Work, energies: Floats) -> Floats:
-    """In which jobs, or parts of them, can use these energies."""
-    using = np.flatnonzero(work.energies)
-    with np.errstate(all="ignore"):
-        paces = work.durations[using] / (work.energies[using] / work.capacity)
-    rank = np.argsort(paces, kind="stable")
-    used, spent = (running_totals(each[using[rank]]) for each in (work.energies, work.durations))
-    last = (np.searchsorted(used, energies) - 1).clip(0, len(using) - 1)
-    part = (energies - used[last]).clip(0, work.energies[using[rank[last]]])
-    times: Floats = spent[last] + part / work.energies[using[rank[last]]] * np.diff(spent)[last]
-    return times

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lptfast._files.cells import product, read_cell, tidy
-from lptfast._files.number_column import read_column
-from lptfast._files.table import Table
+from lptfast._files.cells.values import product, read_cell, tidy
+from lptfast._files.columns.number_column import read_column
+from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import AMOUNT
 from lptfast._model.numbers import show

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.benchmarks import check_words
-from lptfast._files.columns import is_id
-from lptfast._files.formats import read_table
-from lptfast._files.headers import names_a_duration, words
-from lptfast._files.job_table import jobs_and_rows
-from lptfast._files.source import Source
-from lptfast._files.table import Table
+from lptfast._files.cells.headers import names_a_duration, words
+from lptfast._files.columns.roles import is_id
+from lptfast._files.formats.benchmarks import check_words
+from lptfast._files.readers.detect import read_table
+from lptfast._files.readers.job_table import jobs_and_rows
+from lptfast._files.sources.source import Source
+from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show

@@ -11,10 +11,10 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._lpt import lpt
 from lptfast._model.problem import Fleet, Problem
 from lptfast._model.schedule import Schedule
-from lptfast._solver.best_fit import best_fit
-from lptfast._solver.capacity import fewest_machines
-from lptfast._solver.effort import Effort
-from lptfast._solver.pack_search import fewest_bins
+from lptfast._solver.base.capacity import fewest_machines
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.packing.best_fit import best_fit
+from lptfast._solver.packing.search import fewest_bins
 from lptfast._solver.solve import solve
 from lptfast.batteries._search import drive
 from lptfast.batteries._work import Plan, Work
@@ -38,13 +38,13 @@ def pack_well(work: Work, effort: Effort) -> tuple[Integers, int]:
     return fewest_bins(work.energies, work.capacity, effort)
 
 
-def balance(sizes: Floats, machines: int, effort: Effort, **rules: Any) -> Schedule:
+def balance(sizes: Floats, machines: int, effort: Effort, **constraints: Any) -> Schedule:
     """`solve`, with all of the effort that is left."""
     seconds = max(effort.deadline - time.perf_counter(), 0)
     moves, effort.moves = effort.moves, effort.moves if effort.moves == math.inf else 0
     return solve(
         sizes, machines, time_limit=seconds, seed=effort.seed,
-        max_iterations=None if moves == math.inf else int(moves), **rules,
+        max_iterations=None if moves == math.inf else int(moves), **constraints,
     )  # fmt: skip
 
 

@@ -12,9 +12,9 @@ from lptfast._model.options import read_choice
 from lptfast._model.problem import MAX_MACHINES, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule, with_units_of
 from lptfast._model.terms import Terms
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.batteries._best import search
-from lptfast.batteries._rules import BatteryRules
+from lptfast.batteries._constraints import BatteryConstraints
 from lptfast.batteries._search import drive
 from lptfast.batteries._three_step import three_step
 from lptfast.batteries._work import Battery, Plan, Work, check_battery, work_of
@@ -76,8 +76,8 @@ def schedule(
     battery = check_battery(problem, energies, capacity, recharge_time)
     if not len(problem.sizes):
         none, never = np.empty(0, np.int64), np.empty(0)
-        rules = BatteryRules(*battery, none, none, never, problem.names)
-        result = timed_schedule(problem, never, none, none, Terms(rules=rules), 0.0)
+        constraints = BatteryConstraints(*battery, none, none, never, problem.names)
+        result = timed_schedule(problem, never, none, none, Terms(constraints=constraints), 0.0)
     else:
         work = work_of(problem, battery)
         plan, bound = (search if method == "best" else three_step)(work, effort)
@@ -100,5 +100,5 @@ def _in_real_time(
     gaps = np.flatnonzero((np.diff(charges[order]) > 0) & (np.diff(vehicles[order]) == 0))
     before, after = order[gaps], order[gaps + 1]
     ends = starts[before] + problem.sizes[before]
-    rules = BatteryRules(*battery, after, vehicles[after], ends, problem.names)
-    return timed_schedule(problem, starts, vehicles, order, Terms(rules=rules), bound)
+    constraints = BatteryConstraints(*battery, after, vehicles[after], ends, problem.names)
+    return timed_schedule(problem, starts, vehicles, order, Terms(constraints=constraints), bound)

@@ -12,7 +12,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.errors import InfeasibleError
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.batteries._bound import authors_bound
 from lptfast.batteries._parts import MANY, as_jobs, balance, cut, driven, pack_well, packed_first
 from lptfast.batteries._work import Plan, Work
@@ -43,8 +43,8 @@ def assign(work: Work, charges: Integers, bound: float, effort: Effort) -> Plan:
         )
     vehicles = charges
     with suppress(TimeoutError, InfeasibleError):  # the second only where sums round
-        rules = {"needs": work.energies, "limits": work.capacity}
-        found = balance(work.durations, work.vehicles, effort, **rules).assignment
+        constraints = {"needs": work.energies, "limits": work.capacity}
+        found = balance(work.durations, work.vehicles, effort, **constraints).assignment
         vehicles = found if np.bincount(found, work.energies).max() <= work.capacity else vehicles
     return Plan(vehicles.copy(), vehicles.copy())
 

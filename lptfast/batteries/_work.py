@@ -12,7 +12,7 @@ from lptfast._model.numbers import is_scalar, place, read_number, show
 from lptfast._model.per_job import read_amounts
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import TOLERANCE, rescale
-from lptfast._solver.resources import comparable
+from lptfast._solver.base.resources import comparable
 
 
 class Battery(NamedTuple):

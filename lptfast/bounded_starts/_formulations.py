@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Floats
-from lptfast._solver.program import Program
+from lptfast._solver.highs.program import Program
 
 MAX_VARIABLES = 200_000
 

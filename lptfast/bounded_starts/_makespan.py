@@ -10,6 +10,7 @@ from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.bounded_starts._bound import lower_bound
+from lptfast.bounded_starts._constraints import GateConstraints
 from lptfast.bounded_starts._formulations import check_size, least_makespan, round_bound
 from lptfast.bounded_starts._greedy_rules import rules
 from lptfast.bounded_starts._input import check_slots
@@ -20,7 +21,6 @@ from lptfast.bounded_starts._plans import (
     searched,
     turns_before_highs,
 )
-from lptfast.bounded_starts._rules import GateRules
 
 Method = Literal["best", "lpt", "lspt", "lsm", "exact"]
 
@@ -52,7 +52,7 @@ def schedule(
     deadline = time.perf_counter() + read_time_limit(time_limit)
     read_choice(method, "method", get_args(Method))
     problem, g = check_slots(durations, machines, max_starts, quick=True)
-    sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(rules=GateRules(g))
+    sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(constraints=GateConstraints(g))
     plan = (
         best_by_rule(sizes, m, g)
         if method in ("best", "exact")

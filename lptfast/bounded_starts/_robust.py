@@ -18,6 +18,7 @@ from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.bounded_starts._bound import lower_bound, start_bounds
+from lptfast.bounded_starts._constraints import GateConstraints, gate_of
 from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
 from lptfast.bounded_starts._input import MOST_SLOTS, check_slots
 from lptfast.bounded_starts._plans import (
@@ -27,7 +28,6 @@ from lptfast.bounded_starts._plans import (
     searched,
     turns_before_highs,
 )
-from lptfast.bounded_starts._rules import GateRules, gate_of
 
 _PERIODS = 16  # by default
 _MOST_PERIODS = 30  # beyond which the lightest weight is lost in the solver's tolerances
@@ -105,7 +105,7 @@ def min_machines(
             plan = min(plan, from_starts(sizes, answer.starts), key=value)
         proven = answer.bound if theta else round_bound(answer.bound)
         bound = math.inf if answer.solved else max(bound, proven)
-    terms = Terms("machines", rules=GateRules(g, deadline))
+    terms = Terms("machines", constraints=GateConstraints(g, deadline))
     if theta:
         terms = terms._replace(objective="characteristic_value", value=value(plan))
     used = _machines_used(plan.assignment)
@@ -204,7 +204,7 @@ def recovered(
 ) -> Schedule:
     """The result of `recover`."""
     used = _machines_used(assignment)
-    terms = Terms("machines", rules=GateRules(gate_of(plan).max_starts))
+    terms = Terms("machines", constraints=GateConstraints(gate_of(plan).max_starts))
     return timed_schedule(
         problem._replace(fleet=Fleet(used)), starts, assignment, order, terms, float(used)
     )

@@ -5,12 +5,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lptfast._files.cells import Reading, read_cell, tidy
+from lptfast._files.cells.values import Reading, read_cell, tidy
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
+from lptfast._model.scaled import TOLERANCE
 from lptfast._model.units import Unit
 
-_ROUNDING = 1e-12  # so that 0.3 is three slots of 0.1
+_ROUNDING = TOLERANCE  # so that 0.3 is three slots of 0.1
 
 
 def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:

@@ -6,7 +6,7 @@ allow. Where two then clash, the search branches on which of them gives way.
 
 from typing import NamedTuple, TypeAlias
 
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.conflicts._graph import Graph
 from lptfast.conflicts._ticks import Job, Plan
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from lptfast._model.schedule import Schedule
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.solve import solve
 from lptfast.conflicts._graph import (
     Graph,

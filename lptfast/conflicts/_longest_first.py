@@ -7,7 +7,7 @@ from itertools import islice
 from random import Random
 from typing import NamedTuple
 
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.conflicts._graph import Graph
 from lptfast.conflicts._ticks import Job, Plan
 

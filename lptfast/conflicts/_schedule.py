@@ -12,10 +12,10 @@ from lptfast._model.numbers import Numbers, read_count
 from lptfast._model.scaled import TOLERANCE
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
+from lptfast.conflicts._constraints import ConflictConstraints
 from lptfast.conflicts._graph import graph_of
 from lptfast.conflicts._input import MOST_MACHINES, read_pairs, read_phases
-from lptfast.conflicts._rules import ConflictRules
 from lptfast.conflicts._search import search
 from lptfast.conflicts._ticks import Plan, in_ticks, in_time, slack_of
 
@@ -87,5 +87,5 @@ def schedule(
     if bound < plan.makespan:
         proven = float(bound * tick) * (1 - TOLERANCE if slack_of(busy, bound) else 1)
         proven = min(proven, math.nextafter(makespan, 0))
-    terms = Terms(rules=ConflictRules(phases, pairs))
+    terms = Terms(constraints=ConflictConstraints(phases, pairs))
     return timed_schedule(problem, starts, assignment, order, terms, proven)

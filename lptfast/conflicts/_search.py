@@ -1,6 +1,6 @@
 """Choosing the method, and running the searches in turns."""
 
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.conflicts._bound import lower_bound
 from lptfast.conflicts._branch import MOST_JOBS_TO_BRANCH, Branching
 from lptfast.conflicts._graph import Graph

@@ -11,7 +11,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 from itertools import islice
 
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.conflicts._graph import Graph, around, clique_sizes, induced, surplus_set, two_colour
 from lptfast.conflicts._independent import Independent, independent_set
 from lptfast.conflicts._ticks import Plan

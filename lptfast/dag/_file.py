@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from lptfast._files.benchmarks import check_words
-from lptfast._files.columns import name_column
-from lptfast._files.formats import read_table
-from lptfast._files.headers import words
-from lptfast._files.sizes import read_sizes
-from lptfast._files.source import Source
-from lptfast._files.structured import Pairs, load_json
-from lptfast._files.table import Table
+from lptfast._files.cells.headers import words
+from lptfast._files.columns.roles import name_column
+from lptfast._files.columns.sizes import read_sizes
+from lptfast._files.formats.benchmarks import check_words
+from lptfast._files.formats.structured import Pairs, load_json
+from lptfast._files.readers.detect import read_table
+from lptfast._files.sources.source import Source
+from lptfast._files.tables.table import Table
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
 from lptfast.dag._input import CheckedEdges

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats
-from lptfast._solver.program import Program
+from lptfast._solver.highs.program import Program
 
 MAX_ENTRIES = 3_000_000
 NEGLIGIBLE = 1e-6  # a probability below this is the solver's noise

@@ -9,9 +9,9 @@ from itertools import repeat
 
 import numpy as np
 
-from lptfast._files.limits import MAX_EDGES
-from lptfast._files.packed import as_lines, in_blocks
-from lptfast._files.table import Table
+from lptfast._files.cells.packed import as_lines, in_blocks
+from lptfast._files.sources.limits import MAX_EDGES
+from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Integers
 from lptfast._model.numbers import show
 

@@ -17,10 +17,10 @@ from lptfast._model.terms import Terms
 from lptfast._model.units import Units
 from lptfast.dag._bound import Sequences, lower_bound, margin, scale_graph, settle
 from lptfast.dag._branch import Branch
+from lptfast.dag._constraints import GraphConstraints
 from lptfast.dag._graph import Graph
 from lptfast.dag._input import Edges, check_graph, cycle_error
 from lptfast.dag._passes import improve, list_schedule
-from lptfast.dag._rules import GraphRules
 
 _WORK_A_TURN = 60_000  # jobs and edges passed between looks at the clock: a few milliseconds
 _TURNS_BEFORE_BRANCHING = 10
@@ -146,14 +146,14 @@ class Workflow:
         return Sequences(self.edges, *seat_jobs(plan.starts, plan.starts + self.sizes, plan.order))
 
     def result(self, plan: Plan, **more: Any) -> Schedule:
-        """`more` goes to the schedule's `GraphRules`."""
+        """`more` goes to the schedule's `GraphConstraints`."""
         sequences = self.sequences(plan)
-        rules = GraphRules(self.edges, np.array(self.critical(), np.int64), **more)
+        constraints = GraphConstraints(self.edges, np.array(self.critical(), np.int64), **more)
         return timed_schedule(
             self.problem,
             plan.starts,
             sequences.assignment,
             sequences.order,
-            Terms(rules=rules, units=Units(self.unit, self.unit)),
+            Terms(constraints=constraints, units=Units(self.unit, self.unit)),
             lambda: settle(self.scaled, self.bound, plan.makespan, sequences),
         )

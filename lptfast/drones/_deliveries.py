@@ -10,8 +10,8 @@ from lptfast._model.errors import InfeasibleError
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
 from lptfast._model.schedule import Schedule
+from lptfast.drones._constraints import DeliveryConstraints
 from lptfast.drones._parcels import Parcels
-from lptfast.drones._rules import DeliveryRules
 
 _MOST_LISTED = 50
 
@@ -50,4 +50,4 @@ def plan_deliveries(
     if (places := parcels.places) is not None:
         drawn = {"depot": places.depot, "geographic": places.geographic}
         drawn |= {"points": places.points[near], "skipped": places.points[~near]}
-    return schedule._with_terms(rules=DeliveryRules(skipped, drawn))
+    return schedule._with_terms(constraints=DeliveryConstraints(skipped, drawn))

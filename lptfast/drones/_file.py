@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from lptfast._files.columns import name_column
-from lptfast._files.coordinates import distance_columns, has_coordinates, places_of
-from lptfast._files.formats import read_table
-from lptfast._files.headers import words
-from lptfast._files.sizes import read_sizes
-from lptfast._files.source import Source
-from lptfast._files.table import Table
+from lptfast._files.cells.headers import words
+from lptfast._files.columns.coordinates import distance_columns, has_coordinates, places_of
+from lptfast._files.columns.roles import name_column
+from lptfast._files.columns.sizes import read_sizes
+from lptfast._files.readers.detect import read_table
+from lptfast._files.sources.source import Source
+from lptfast._files.tables.table import Table
 from lptfast.drones._parcels import Parcels
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lptfast._files.places import Places, coordinate_requirements
+from lptfast._files.columns.places import Places, coordinate_requirements
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import AMOUNT, enforce
 from lptfast._model.numbers import as_array, is_scalar, place, read_numbers

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from lptfast._files.read_jobs import open_source, warn_of_notes
+from lptfast._files.readers.read_jobs import open_source, warn_of_notes
 from lptfast._lpt import lpt
 from lptfast._model.numbers import Numbers
 from lptfast._model.schedule import Schedule
 from lptfast._model.units import units_for
 from lptfast._solver.solve import solve
 from lptfast._views.chart import new_axes
+from lptfast.drones._constraints import DeliveryConstraints
 from lptfast.drones._deliveries import plan_deliveries
 from lptfast.drones._parcels import check_parcels, read_point
-from lptfast.drones._rules import DeliveryRules
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +79,7 @@ def schedule(
             )
     names, units = None, units_for(checked.unit, speeds is None)
     if fleet is not None:
-        from lptfast._files.fleet import load_fleet
+        from lptfast._files.readers.fleet import load_fleet
 
         for name in (name for name, value in arguments.items() if value is not None):
             raise ValueError(f"fleet and {name} are both given, but only one may be")
@@ -93,8 +93,8 @@ def schedule(
 
 def plot_map(schedule: Schedule, ax: "Axes | None" = None) -> "Axes":
     """Draw the parcels of a schedule made from coordinates, coloured by drone. Needs matplotlib."""
-    rules = schedule._terms.rules
-    draw = rules.second_picture() if isinstance(rules, DeliveryRules) else None
+    constraints = schedule._terms.constraints
+    draw = constraints.second_picture() if isinstance(constraints, DeliveryConstraints) else None
     if draw is None:
         raise ValueError("the schedule was not made from coordinates, so it has no map")
     ax = ax or new_axes()

@@ -62,7 +62,7 @@ def check_cluster(experts: int, devices: int, slots: int, groups: int, nodes: in
 
 
 def check_previous(previous: Any, layers: int, experts: int, slots: int) -> Integers:
-    """An expert or -1 for each slot of each layer. It need not keep the rules."""
+    """An expert or -1 for each slot of each layer. It need not satisfy the constraints."""
     table = _read_layers(previous, "previous")
     if len(table) != layers or (layers and table.shape[1] != slots):
         raise ValueError(

@@ -19,9 +19,9 @@ from lptfast._kernel.context cimport (
 )
 from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
-from lptfast.experts._board cimport VACANT, Board, integers, makespan, open_like
+from lptfast.experts._state cimport VACANT, State, integers, makespan, open_like
 from lptfast.experts._fresh cimport draft, polish
-from lptfast.experts._mend cimport mend
+from lptfast.experts._repair cimport repair
 from lptfast.experts._nodes cimport Layer, Node, open_node, place_nodes
 from lptfast.experts._past cimport match_devices
 
@@ -43,11 +43,11 @@ cdef int weigh(Layer* layer, const double* loads) except -1 nogil:
 
 
 cdef void write_node(
-    Layer* layer, const Node* node, const Board* board, int32_t index
+    Layer* layer, const Node* node, const State* state, int32_t index
 ) noexcept nogil:
     cdef int32_t slot
-    for slot in range(board.n_slots):
-        layer.experts[index * board.n_slots + slot] = node.members[board.experts[slot]]
+    for slot in range(state.n_slots):
+        layer.experts[index * state.n_slots + slot] = node.members[state.experts[slot]]
 
 
 cdef int32_t* previous_groups(Layer* layer) except NULL nogil:
@@ -71,8 +71,8 @@ cdef int32_t* previous_groups(Layer* layer) except NULL nogil:
     return groups
 
 
-cdef int mend_nodes(
-    Layer* layer, const Board* groups, Node** known, double limit
+cdef int repair_nodes(
+    Layer* layer, const State* groups, Node** known, double limit
 ) except -1 nogil:
     """Write a result with the groups so placed, and return whether it keeps the limit.
 
@@ -85,7 +85,7 @@ cdef int mend_nodes(
     cdef int32_t* previous = integers(layer.context, n_slots, VACANT)
     cdef int64_t expert
     cdef Node node
-    cdef Board board
+    cdef State state
     cdef bint is_known
     for index in range(layer.n_nodes):
         open_node(layer, &node, groups, index)
@@ -101,11 +101,11 @@ cdef int mend_nodes(
         else:
             draft(&node.fresh)
             polish(&node.fresh, 0)
-        open_like(&board, &node.fresh)
-        if not mend(&board, previous, &node.fresh, limit):
+        open_like(&state, &node.fresh)
+        if not repair(&state, previous, &node.fresh, limit):
             return False
-        write_node(layer, &node, &board, index)
-        for i in range(board.n_experts):
+        write_node(layer, &node, &state, index)
+        for i in range(state.n_experts):
             local[node.members[i]] = VACANT
     return True
 
@@ -138,7 +138,7 @@ cdef int keep_seats(Layer* layer) except -1 nogil:
 
 
 cdef int place_layer(Layer* layer, double tolerance) except -1 nogil:
-    cdef Board fresh, groups
+    cdef State fresh, groups
     cdef Node* nodes = <Node*>allocate(layer.context, layer.n_nodes, sizeof(Node))
     cdef Node** known = <Node**>allocate(layer.context, layer.n_experts, sizeof(Node*))
     cdef int32_t index, i
@@ -154,12 +154,12 @@ cdef int place_layer(Layer* layer, double tolerance) except -1 nogil:
     cdef double limit = reached * (1 + tolerance) + 2 * (layer.n_slots // layer.n_devices)
     cdef int32_t* previous = previous_groups(layer)
     open_like(&groups, &fresh)
-    mend(&groups, previous, &fresh, INFINITY)
-    if not mend_nodes(layer, &groups, known, limit):
-        mend(&groups, previous, &fresh, makespan(&fresh) * (1 + tolerance / 2))
-        if not mend_nodes(layer, &groups, known, limit):
+    repair(&groups, previous, &fresh, INFINITY)
+    if not repair_nodes(layer, &groups, known, limit):
+        repair(&groups, previous, &fresh, makespan(&fresh) * (1 + tolerance / 2))
+        if not repair_nodes(layer, &groups, known, limit):
             match_devices(&groups, previous, &fresh)
-            mend_nodes(layer, &groups, known, limit)
+            repair_nodes(layer, &groups, known, limit)
     return keep_seats(layer)
 
 

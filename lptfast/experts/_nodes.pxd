@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t
 from lptfast._kernel.context cimport Context, allocate, release
 from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
-from lptfast.experts._board cimport Board, Replica, integers, makespan, open_board, swap
+from lptfast.experts._state cimport State, Replica, integers, makespan, open_state, swap
 from lptfast.experts._fresh cimport draft, polish
 
 cdef enum:
@@ -29,19 +29,19 @@ cdef struct Layer:
 
 
 cdef struct Node:
-    int32_t* members  # the layer's number for each expert of the board, rising
-    Board fresh
+    int32_t* members  # the layer's number for each expert of the state, rising
+    State fresh
     bint polished
 
 
-cdef inline int place_groups(Layer* layer, Board* groups) except -1 nogil:
+cdef inline int place_groups(Layer* layer, State* groups) except -1 nogil:
     cdef double* totals = <double*>allocate(layer.context, layer.n_groups, sizeof(double))
     cdef int32_t group, expert, size = layer.n_experts // layer.n_groups
     for group in range(layer.n_groups):
         totals[group] = 0
         for expert in range(group * size, (group + 1) * size):
             totals[group] += layer.weights[expert]
-    open_board(
+    open_state(
         groups, layer.context, totals, layer.n_groups, layer.n_nodes,
         layer.n_groups // layer.n_nodes,
     )
@@ -50,7 +50,7 @@ cdef inline int place_groups(Layer* layer, Board* groups) except -1 nogil:
 
 
 cdef inline int open_node(
-    Layer* layer, Node* node, const Board* groups, int32_t index
+    Layer* layer, Node* node, const State* groups, int32_t index
 ) except -1 nogil:
     """Gather the experts that `groups` puts on a node. The order of its groups does not matter."""
     cdef int32_t size = layer.n_experts // layer.n_groups, n = size * groups.width
@@ -68,14 +68,14 @@ cdef inline int open_node(
         for j in range(size):
             node.members[i * size + j] = group * size + j
             weights[i * size + j] = layer.weights[group * size + j]
-    return open_board(
+    return open_state(
         &node.fresh, layer.context, weights, n, layer.n_devices // layer.n_nodes,
         layer.n_slots // layer.n_devices,
     )
 
 
 cdef inline double draft_trade(
-    Layer* layer, Board* groups, Replica* a, Replica* b, Node* pair, double to_beat
+    Layer* layer, State* groups, Replica* a, Replica* b, Node* pair, double to_beat
 ) except -1 nogil:
     """Draft two nodes as they would be after a swap of groups, and return their makespan.
 
@@ -95,7 +95,7 @@ cdef inline double draft_trade(
 
 
 cdef inline int trade(
-    Layer* layer, Board* groups, Node* nodes, int32_t index, double floor
+    Layer* layer, State* groups, Node* nodes, int32_t index, double floor
 ) except -1 nogil:
     """Swap a node's group for one of like load, if that lowers its makespan; return whether so."""
     cdef void* mark = layer.context.blocks
@@ -127,8 +127,8 @@ cdef inline int trade(
     return True
 
 
-cdef inline double place_nodes(Layer* layer, Board* groups, Node* nodes) except -1 nogil:
-    """Fill the board of the groups and those of the nodes, and return the layer's makespan."""
+cdef inline double place_nodes(Layer* layer, State* groups, Node* nodes) except -1 nogil:
+    """Fill the state of the groups and those of the nodes, and return the layer's makespan."""
     place_groups(layer, groups)
     cdef double reached, floor = makespan(groups) / (layer.n_devices // layer.n_nodes)
     cdef int32_t index, worst, trades_left = 2 * (layer.n_nodes - 1)

@@ -67,10 +67,11 @@ def place(
         replicas. If not, both are ignored.
     previous
         The expert in each slot now, as in `Placement.experts`, or -1 for an empty slot. Few slots
-        change, and an expert that stays on its device keeps its slot. What breaks a rule is mended.
+        change, and an expert that stays on its device keeps its slot. Any violation is
+        repaired.
     tolerance
         With `previous`, a layer's busiest device may have ``1 + tolerance`` times the load that
-        it would have without. A layer that is within that, and keeps the rules, does not change.
+        it would have without. A layer that is within that, and is valid, does not change.
     threads
         The most threads to use; by default one a core. The result does not depend on it.
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.periodic._greedy import busiest_resource, first_fit
 from lptfast.periodic._powers_of_two import powers_of_two
 from lptfast.periodic._race import Plan, Race, spans

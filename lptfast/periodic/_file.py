@@ -3,13 +3,13 @@
 import re
 from typing import NamedTuple
 
-from lptfast._files.cells import as_shown, read_cell, tidy
-from lptfast._files.column_units import stated_unit
-from lptfast._files.formats import read_table
-from lptfast._files.headers import words
-from lptfast._files.number_column import read_column
-from lptfast._files.source import Source
-from lptfast._files.table import Table
+from lptfast._files.cells.headers import words
+from lptfast._files.cells.values import as_shown, read_cell, tidy
+from lptfast._files.columns.column_units import stated_unit
+from lptfast._files.columns.number_column import read_column
+from lptfast._files.readers.detect import read_table
+from lptfast._files.sources.source import Source
+from lptfast._files.tables.table import Table
 from lptfast._model.checker import Requirement
 from lptfast._model.numbers import show
 from lptfast._model.units import MINUTE

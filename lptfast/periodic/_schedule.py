@@ -10,13 +10,13 @@ from lptfast._model.options import read_choice
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.periodic._best import search
 from lptfast.periodic._bound import lower_bound
+from lptfast.periodic._constraints import PeriodicConstraints, unrolled
 from lptfast.periodic._greedy import busiest_resource, first_fit
 from lptfast.periodic._powers_of_two import check_powers_of_two, powers_of_two
 from lptfast.periodic._race import Labels, check_entries
-from lptfast.periodic._rules import PeriodicRules, unrolled
 
 Method = Literal["best", "first_fit", "busiest_resource", "powers_of_two"]
 
@@ -87,5 +87,5 @@ def schedule(
     )
     problem = Problem(np.ones(len(owners)), names or None, Fleet(entries.machines))
     starts = minutes.astype(float)
-    terms = Terms(rules=PeriodicRules(*entries[:4], firsts, chosen))
+    terms = Terms(constraints=PeriodicConstraints(*entries[:4], firsts, chosen))
     return timed_schedule(problem, starts, *seat_jobs(starts, starts + 1), terms, bound)

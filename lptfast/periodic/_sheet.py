@@ -8,8 +8,8 @@ from typing import Any
 from lptfast._model.schedule import Schedule
 from lptfast._views.csv_text import safe_cells
 from lptfast._views.text import printable, text_table, verdict
+from lptfast.periodic._constraints import timetable
 from lptfast.periodic._file import Categories
-from lptfast.periodic._rules import timetable
 
 _DAY = 24 * 60
 

@@ -10,9 +10,9 @@ from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import check_problem
 from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule
-from lptfast._solver.capacity import check_packing
-from lptfast._solver.packing import BISECTIONS
-from lptfast._solver.resources import Needs
+from lptfast._solver.base.bin_bounds import BISECTIONS
+from lptfast._solver.base.capacity import check_packing
+from lptfast._solver.base.resources import Needs
 from lptfast.reference._lpt import largest_first, schedule_groups
 
 
@@ -93,7 +93,7 @@ def pack(
         raise ValueError("multiple_of and the two limits start a search, which has no twin")
     packing = check_packing(sizes, capacity, max_jobs, needs, limits, quick=False)
     amounts = np.column_stack([packing.problem.sizes, packing.amounts])
-    most = np.append(packing.rules.capacity, packing.most)
+    most = np.append(packing.constraints.capacity, packing.most)
     groups: list[list[int]] = []
     used: list[Floats] = []  # the load, and then the needs
     for job in largest_first(packing.problem.sizes.tolist()):

@@ -11,10 +11,10 @@ from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.bounded_starts._bound import lower_bound
+from lptfast.bounded_starts._constraints import GateConstraints
 from lptfast.bounded_starts._greedy_rules import Rule, rules
 from lptfast.bounded_starts._input import check_slots
 from lptfast.bounded_starts._robust import check_actual, recovered
-from lptfast.bounded_starts._rules import GateRules
 from lptfast.reference._lpt import largest_first
 
 __all__ = ["recover", "schedule"]
@@ -38,7 +38,10 @@ def schedule(
         arrays = np.array(starts, float), np.array(assignment, np.int64), np.array(order, np.int64)
         plans.append(
             timed_schedule(
-                problem, *arrays, Terms(rules=GateRules(g)), partial(lower_bound, problem, g)
+                problem,
+                *arrays,
+                Terms(constraints=GateConstraints(g)),
+                partial(lower_bound, problem, g),
             )
         )
     return min(plans, key=lambda plan: plan.makespan)

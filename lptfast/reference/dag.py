@@ -10,8 +10,8 @@ from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast.dag._bound import Sequences, lower_bound, scale_graph, settle
+from lptfast.dag._constraints import GraphConstraints
 from lptfast.dag._input import Edges, check_graph, check_unit, cycle_error
-from lptfast.dag._rules import GraphRules
 
 __all__ = ["critical_path", "schedule"]
 
@@ -64,7 +64,7 @@ def schedule(
     bound = lower_bound(scaled, np.array(chains.heads), np.array(chains.tails))
     sequences = Sequences(pairs, assignment, np.array(order, np.int64))
     bound = settle(scaled, bound, float((starts + problem.sizes).max(initial=0)), sequences)
-    terms = Terms(rules=GraphRules(pairs, np.array(graph.critical(), np.int64)))
+    terms = Terms(constraints=GraphConstraints(pairs, np.array(graph.critical(), np.int64)))
     return timed_schedule(problem, starts, assignment, sequences.order, terms, bound)
 
 

@@ -15,8 +15,8 @@ from lptfast._model.options import read_choice
 from lptfast._model.problem import MAX_MACHINES, Sizes
 from lptfast._model.scaled import TOLERANCE, Objective, Scaled, rescale, value_of
 from lptfast._model.schedule import Schedule, with_units_of
-from lptfast._solver.effort import Effort
-from lptfast.schemes._rules import certified_schedule, read_epsilon
+from lptfast._solver.base.effort import Effort
+from lptfast.schemes._constraints import certified_schedule, read_epsilon
 from lptfast.schemes._slots import Limits, solve_slots
 from lptfast.schemes._swaps import swap_down
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
-from lptfast._solver.program import Program
+from lptfast._solver.highs.program import Program
 
 # The authors' optimised grid for epsilon = 1/6, in 72nds: ten sizes, where the rule gives twelve.
 _SIXTHS = (12, 14, 16, 18, 21, 24, 28, 32, 36, 42, 48)

@@ -16,9 +16,9 @@ from lptfast._model.numbers import read_count
 from lptfast._model.problem import MAX_MACHINES, Fleet, Problem, Sizes
 from lptfast._model.scaled import TOLERANCE, Scaled, rescale
 from lptfast._model.schedule import Schedule, with_units_of
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.schemes._configurations import Packer, UndecidedError, grid_for
-from lptfast.schemes._rules import certified_schedule, read_epsilon
+from lptfast.schemes._constraints import certified_schedule, read_epsilon
 
 _COARSEST, _FINEST = 4, 12  # as 1 / epsilon; on a coarser grid two huge jobs could share a machine
 _CLOSE = 1e-2  # the bisection may end when its ends are this near, relatively

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._solver.program import Program
+from lptfast._solver.highs.program import Program
 
 MOST_SHARES = 50_000  # machines times distinct sizes
 _WEIGHTS = {"makespan": (0, 1), "max_min": (-1, 0), "spread": (-1, 1)}  # of the two extreme loads

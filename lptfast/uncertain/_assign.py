@@ -9,12 +9,12 @@ from lptfast._model.numbers import Numbers
 from lptfast._model.problem import Problem, Sizes
 from lptfast._model.scaled import rescale
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
-from lptfast._model.terms import Rules, Terms
+from lptfast._model.terms import Constraints, Terms
 from lptfast._model.units import units_for
-from lptfast._solver.effort import Effort
-from lptfast._solver.ruled.rules import PlacementRules
-from lptfast._solver.search import Search
-from lptfast.uncertain._rules import BagRules
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.search.turns import Search
+from lptfast.uncertain._constraints import BagConstraints
 from lptfast.uncertain._speeds import check_speeds, heaviest_to_fastest
 
 
@@ -60,8 +60,8 @@ def assign_bags(
     _check_movable(bags)
     sizes, names, _ = bags._problem
     problem, at_work, working = check_speeds(sizes, speeds, Labels())
-    rules = bags._terms.rules
-    homes = rules.homes if isinstance(rules, BagRules) else None
+    constraints = bags._terms.constraints
+    homes = constraints.homes if isinstance(constraints, BagConstraints) else None
     plan = _assign(problem._replace(names=names), at_work, working, bags._assignment, homes, effort)
     plain_speeds = bool((at_work.fleet.filled()[0] == 1).all())
     return plan._with_terms(units=units_for(bags._terms.units.size, plain_speeds))
@@ -69,11 +69,15 @@ def assign_bags(
 
 def _check_movable(bags: Schedule) -> None:
     """Raise for a schedule that promises what putting its machines together would break."""
-    rules, initial_loads = bags._terms.rules, bags._problem.fleet.initial_loads
+    constraints, initial_loads = bags._terms.constraints, bags._problem.fleet.initial_loads
     if initial_loads is not None and initial_loads.any():
         raise ValueError("bags has initial_loads, but a bag can hold only jobs")
-    harmless = isinstance(rules, PlacementRules) and set(rules.given) <= {"together"}
-    if bags._terms.waits is not None or not (harmless or type(rules) in (Rules, BagRules)):
+    harmless = isinstance(constraints, PlacementConstraints) and set(constraints.given) <= {
+        "together"
+    }
+    if bags._terms.waits is not None or not (
+        harmless or type(constraints) in (Constraints, BagConstraints)
+    ):
         raise ValueError("bags was made under rules that moving its bags could break")
 
 
@@ -96,5 +100,5 @@ def _assign(
     first = min(starts, key=lambda start: float(scaled.finishes(start).max()))
     search = Search(scaled, "makespan", first, effort)
     search.finish()
-    terms = Terms(rules=PlacementRules(together=bag_of))
+    terms = Terms(constraints=PlacementConstraints(together=bag_of))
     return search.with_bound(schedule_of(problem, working[search.best][bag_of], terms))

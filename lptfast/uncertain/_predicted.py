@@ -10,11 +10,11 @@ from lptfast._model.options import read_amount, read_time_limit
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import TOLERANCE
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
+from lptfast._solver.base.zeros import spread_zeros
 from lptfast._solver.solve import solve
-from lptfast._solver.zeros import spread_zeros
 from lptfast.uncertain._bricks import brick_size
 from lptfast.uncertain._certificate import certified_factor
-from lptfast.uncertain._rules import BagRules
+from lptfast.uncertain._constraints import BagConstraints
 from lptfast.uncertain._speeds import check_speeds, heaviest_to_fastest
 
 # Bags are even enough once no bag of several jobs is more than so many times the lightest.
@@ -75,8 +75,10 @@ def predicted_bags(
     if trusting.lower_bound > 0:
         predicted = float((np.bincount(homes, bags.loads, m) / speeds).max())
         factor = max(predicted / trusting.lower_bound, 1.0)
-    rules = BagRules(certified_factor(problem.sizes, assignment, bags.loads), factor, homes)
-    return with_units_of(sizes, bags._with_terms(rules=rules))
+    constraints = BagConstraints(
+        certified_factor(problem.sizes, assignment, bags.loads), factor, homes
+    )
+    return with_units_of(sizes, bags._with_terms(constraints=constraints))
 
 
 def consistency(bags: Schedule) -> float:
@@ -87,10 +89,10 @@ def consistency(bags: Schedule) -> float:
     """
     if not isinstance(bags, Schedule):
         raise TypeError(f"bags is a {type(bags).__name__}, but a Schedule is needed")
-    rules = bags._terms.rules
-    if not isinstance(rules, BagRules) or rules.consistency is None:
+    constraints = bags._terms.constraints
+    if not isinstance(constraints, BagConstraints) or constraints.consistency is None:
         raise ValueError("bags has no predicted speeds: it must come from predicted_bags")
-    return rules.consistency
+    return constraints.consistency
 
 
 def _rebalance(

@@ -8,9 +8,9 @@ from lptfast._model.checker import check_problem
 from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._model.terms import Terms
-from lptfast._solver.zeros import spread_zeros
+from lptfast._solver.base.zeros import spread_zeros
 from lptfast.uncertain._bricks import brick_counts, brick_size
-from lptfast.uncertain._rules import BagRules
+from lptfast.uncertain._constraints import BagConstraints
 
 
 def robust_bags(sizes: Sizes, machines: int) -> Schedule:
@@ -39,8 +39,8 @@ def robust_bags(sizes: Sizes, machines: int) -> Schedule:
     size = brick_size(problem.sizes)
     if size is not None:
         return with_units_of(sizes, _brick_bags(problem, size))
-    rules = BagRules(2 - 1 / problem.fleet.machines)
-    return with_units_of(sizes, run_lpt(problem, threads=None)._with_terms(rules=rules))
+    constraints = BagConstraints(2 - 1 / problem.fleet.machines)
+    return with_units_of(sizes, run_lpt(problem, threads=None)._with_terms(constraints=constraints))
 
 
 def _brick_bags(problem: Problem, size: float) -> Schedule:
@@ -56,4 +56,6 @@ def _brick_bags(problem: Problem, size: float) -> Schedule:
     running = np.full(counts[0] + 1, size)  # a load is summed job by job, which rounds
     running[0] = 0
     loads = running.cumsum(out=running)[counts]
-    return Schedule((problem, assignment, loads), None, None, Terms(rules=BagRules(factor)))
+    return Schedule(
+        (problem, assignment, loads), None, None, Terms(constraints=BagConstraints(factor))
+    )

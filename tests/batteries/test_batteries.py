@@ -14,7 +14,7 @@ from processes import run_python
 import lptfast
 from lptfast import batteries
 from lptfast._model.checker import check_problem
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.batteries._bound import authors_bound, crowding_bound
 from lptfast.batteries._branch import ChargeBranch
 from lptfast.batteries._parts import driven, pack_quickly, packed_first
@@ -193,20 +193,22 @@ def test_other_methods_and_schedules_are_refused():
 
 
 def with_rules(plan, **changes):
-    return plan._with_terms(rules=dataclasses.replace(plan._terms.rules, **changes))
+    return plan._with_terms(constraints=dataclasses.replace(plan._terms.constraints, **changes))
 
 
 @pytest.mark.parametrize("durations", [[3, 2, 1], [0, 0, 0]])
 def test_validate_checks_the_battery_and_the_waits(durations):
     plan = Case(durations, [7, 6, 5], 1, 10, 4).schedule()
-    rules = plan._terms.rules
-    only_the_first = {key: vars(rules)[key][:1] for key in ("next_jobs", "vehicles", "start_times")}
+    constraints = plan._terms.constraints
+    only_the_first = {
+        key: vars(constraints)[key][:1] for key in ("next_jobs", "vehicles", "start_times")
+    }
     for changes, message in [
         ({"capacity": 6.9}, "uses 7 from"),
         (only_the_first, r"uses 11 from durations\[1\] to durations\[2\]"),
         ({"recharge_time": 4.1}, "no wait of 4.1"),
-        ({"start_times": rules.start_times - 1}, "no wait"),
-        ({"vehicles": rules.vehicles + 1}, "no wait"),
+        ({"start_times": constraints.start_times - 1}, "no wait"),
+        ({"vehicles": constraints.vehicles + 1}, "no wait"),
         ({"next_jobs": np.array([0, 2])}, "no wait"),
     ]:
         with pytest.raises(ValueError, match=message):

@@ -5,7 +5,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from lptfast._solver.program import Program
+from lptfast._solver.highs.program import Program
 
 
 def random_pairs(rng, machines, density=0.6):

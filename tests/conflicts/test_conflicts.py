@@ -9,7 +9,7 @@ from brute_force import best_makespan
 from conflict_models import clashes, fits, most_independent, random_bipartite, random_pairs
 
 from lptfast import conflicts
-from lptfast._solver.effort import Effort
+from lptfast._solver.base.effort import Effort
 from lptfast.conflicts import _schedule, _search
 from lptfast.conflicts._branch import Branching
 from lptfast.conflicts._graph import graph_of
@@ -208,11 +208,11 @@ def test_only_the_heuristic_has_the_lower_limit(monkeypatch):
 def test_a_pickle_keeps_the_rules_and_validate_checks_them(unit):
     plan = pickle.loads(pickle.dumps(checked(np.ones((2, 3)) * unit, 2, [])))
     plan.validate()
-    rules = plan._terms.rules
+    constraints = plan._terms.constraints
     with pytest.raises(ValueError, match=r"before phase of jobs\[0\] .* overlaps the before"):
-        plan._with_terms(rules=replace(rules, pairs=np.array(EDGE))).validate()
+        plan._with_terms(constraints=replace(constraints, pairs=np.array(EDGE))).validate()
     with pytest.raises(ValueError, match=r"jobs\[0\] takes"):
-        plan._with_terms(rules=replace(rules, phases=2 * rules.phases)).validate()
+        plan._with_terms(constraints=replace(constraints, phases=2 * constraints.phases)).validate()
 
 
 def test_the_chart_shows_the_phases():

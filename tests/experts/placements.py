@@ -44,7 +44,7 @@ def busiest(loads, experts, devices):
     )
 
 
-def check_rules(plan, loads, devices, slots, groups=1, nodes=1, previous=None):
+def check_constraints(plan, loads, devices, slots, groups=1, nodes=1, previous=None):
     layers, n = np.shape(loads)
     if groups % nodes:
         groups = nodes = 1

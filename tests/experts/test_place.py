@@ -5,7 +5,7 @@ import heapq
 
 import numpy as np
 import pytest
-from placements import LOADS, SHAPES, all_placements, busiest, check_rules, makespans
+from placements import LOADS, SHAPES, all_placements, busiest, check_constraints, makespans
 from processes import posix_only, run_python
 
 import lptfast
@@ -38,7 +38,7 @@ def test_every_rule_is_kept(n, devices, slots, groups, nodes):
     rng = np.random.default_rng(n)
     loads = np.vstack([np.zeros(n), np.ones(n), *(make(rng, (2, n)) for make in LOADS.values())])
     plan = place(loads, devices, slots, groups=groups, nodes=nodes)
-    check_rules(plan, loads, devices, slots, groups, nodes)
+    check_constraints(plan, loads, devices, slots, groups, nodes)
 
 
 @pytest.mark.differential

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from placements import LOADS, SHAPES, busiest, check_rules, makespans
+from placements import LOADS, SHAPES, busiest, check_constraints, makespans
 
 import lptfast
 from lptfast.experts import place
@@ -34,7 +34,7 @@ def test_any_previous_placement_is_mended_and_then_left_alone(n, devices, slots,
     ]
     for previous, tolerance in starts:
         plan = call(loads, previous=previous, tolerance=tolerance)
-        check_rules(plan, loads, devices, slots, groups, nodes, previous)
+        check_constraints(plan, loads, devices, slots, groups, nodes, previous)
         check_limit(plan, loads, fresh, devices, min(tolerance, devices))
         again = call(loads, previous=plan.experts, tolerance=tolerance)
         assert np.array_equal(again.experts, plan.experts)
@@ -87,7 +87,7 @@ def test_greedy_replicas_packed_by_lpt_lose_their_doubles_in_few_changes():
         old[:] = replicas[np.concatenate(packed.groups())]
     doubles = (np.diff(np.sort(previous.reshape(20, 8, 10))) == 0).sum(axis=(1, 2))
     plan = place(loads, 8, 80, previous=previous, tolerance=np.inf)
-    check_rules(plan, loads, 8, 80, previous=previous)
+    check_constraints(plan, loads, 8, 80, previous=previous)
     assert doubles.any()
     assert np.array_equal((plan.experts != previous).sum(axis=1), doubles)
 

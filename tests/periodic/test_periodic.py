@@ -117,7 +117,9 @@ def test_no_starts(method, counts):
 )
 def test_validate_finds_broken_rules(field, value, message):
     plan = made(([2, 2], [0, 1], 2, 2))
-    broken = plan._with_terms(rules=replace(plan._terms.rules, **{field: np.array(value)}))
+    broken = plan._with_terms(
+        constraints=replace(plan._terms.constraints, **{field: np.array(value)})
+    )
     with pytest.raises(ValueError, match=message):
         broken.validate()
 

@@ -98,7 +98,7 @@ def test_the_picture_has_a_mark_for_each_start():
 
     ax = pytest.importorskip("matplotlib.figure").Figure().subplots()
     plan = periodic.schedule({"M21": 2, "W21": 1}, [31, 31], 2, 1)
-    plan._terms.rules.second_picture()(plan._outcome(), ax)
+    plan._terms.constraints.second_picture()(plan._outcome(), ax)
     assert ax.collections[0].get_offsets().tolist() == [[0, 0], [2, 0], [1, 1]]
     assert [label.get_text() for label in ax.get_yticklabels()] == ["M21", "W21"]
 

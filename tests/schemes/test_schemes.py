@@ -8,8 +8,8 @@ import pytest
 from brute_force import all_finishes, best_makespan
 
 import lptfast
-from lptfast._solver.highs import Result
-from lptfast._solver.program import Program
+from lptfast._solver.highs.in_process import Result
+from lptfast._solver.highs.program import Program
 from lptfast.schemes import additive, eptas
 
 HARD_FOR_LPT = [50, 50, 40, 40, 30, 30, 30]  # on three machines: 110, where 90 is best
@@ -122,15 +122,17 @@ def test_names_and_the_guarantee_survive_a_pickle(scheme):
 @pytest.mark.parametrize("scheme", [eptas, additive])
 def test_validate_finds_a_guarantee_that_is_not_certified(scheme):
     schedule = scheme(HARD_FOR_LPT, 3, time_limit=0)
-    rules = dataclasses.replace(schedule._terms.rules, guarantee=1.1)
+    constraints = dataclasses.replace(schedule._terms.constraints, guarantee=1.1)
     with pytest.raises(ValueError, match=r"its guarantee is 1\.1, but its bound proves only"):
-        schedule._with_terms(rules=rules).validate()
+        schedule._with_terms(constraints=constraints).validate()
 
 
 def test_the_summary_rounds_the_guarantee_up():
-    rules = eptas([1], 1, epsilon=1 / 9)._terms.rules
-    assert rules.facts() == [("guarantee", "1.11112 times the optimum")]
-    assert additive([3], 1)._terms.rules.facts() == [("guarantee", "within 0.3 of the optimum")]
+    constraints = eptas([1], 1, epsilon=1 / 9)._terms.constraints
+    assert constraints.facts() == [("guarantee", "1.11112 times the optimum")]
+    assert additive([3], 1)._terms.constraints.facts() == [
+        ("guarantee", "within 0.3 of the optimum")
+    ]
 
 
 def test_a_large_program_is_refused_only_if_it_is_needed():

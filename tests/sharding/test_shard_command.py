@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import lptfast
-from lptfast._files.timings import Timing
+from lptfast._files.readers.timings import Timing
 from lptfast._sharding.matching import match_times
 from lptfast._sharding.split import Shard, split_names
 

@@ -9,18 +9,18 @@ from collections import Counter
 import numpy as np
 import pytest
 from brute_force import all_finishes
+from constrained_problems import every_schedule
 from families import planted
 from hypothesis import given
 from hypothesis import strategies as st
-from ruled_problems import every_schedule
 from strategies import POSITIVE, problems
 
 import lptfast
 from lptfast._model.checker import check_problem
 from lptfast._model.scaled import rescale
-from lptfast._solver import search
+from lptfast._solver.base.bin_bounds import packing_bounds
 from lptfast._solver.lp.times import TimeLp
-from lptfast._solver.packing import packing_bounds
+from lptfast._solver.search import turns as search
 
 OBJECTIVES = {
     "makespan": lambda finishes: min(map(max, finishes)),

@@ -188,7 +188,7 @@ def test_bags_tell_their_factors():
 def test_a_false_claim_is_invalid(change, message):
     bags = predicted_bags([1] * 12, [10, 1, 1])
     with pytest.raises(ValueError, match=message):
-        bags._with_terms(rules=replace(bags._terms.rules, **change)).validate()
+        bags._with_terms(constraints=replace(bags._terms.constraints, **change)).validate()
 
 
 BAGS = robust_bags([3, 2, 1], 2)

@@ -63,7 +63,7 @@ def action(options: Namespace) -> None:
 
 def _capacity(text: str, target: str | None, say: Callable[[str], None]) -> float:
     """In the energies' unit."""
-    from lptfast._files.cells import product
+    from lptfast._files.cells.values import product
     from lptfast.batteries._energy_units import factor, read_capacity
 
     value, symbol = read_capacity(text)
@@ -78,7 +78,7 @@ def _capacity(text: str, target: str | None, say: Callable[[str], None]) -> floa
 
 def _recharge_time(text: str, unit: "Unit | None", say: Callable[[str], None]) -> float:
     """In the durations' unit."""
-    from lptfast._files.amounts import in_unit, read_amount_of
+    from lptfast._files.columns.amounts import in_unit, read_amount_of
     from lptfast._model.numbers import show
 
     try:

@@ -41,7 +41,7 @@ def action(options: Namespace) -> None:
 
 def _point(text: str) -> tuple[tuple[float, float], bool]:
     """The depot, and whether compass letters leave no doubt about the order of its coordinates."""
-    from lptfast._files.degrees import read_angle, split_pair
+    from lptfast._files.cells.degrees import read_angle, split_pair
 
     angles = [angle for part in split_pair(text) or () if (angle := read_angle(part))]
     if not any(letter for _, letter in angles) and not re.search("[°'\"]", text):

@@ -35,13 +35,13 @@ def add_flags(parser: ArgumentParser) -> None:
 def action(options: Namespace) -> None:
     from dataclasses import replace
 
+    from lptfast._cli.constrained import in_terms_of_flags
     from lptfast._cli.output import progress
-    from lptfast._cli.ruled import in_terms_of_flags
     from lptfast._cli.run import Run
-    from lptfast._files.amounts import in_unit, read_amount_of
-    from lptfast._files.several import find_job_files
+    from lptfast._files.columns.amounts import in_unit, read_amount_of
+    from lptfast._files.readers.several import find_job_files
     from lptfast._model.errors import InfeasibleError
-    from lptfast._solver.pack import pack
+    from lptfast._solver.packing.pack import pack
 
     files = find_job_files([options.file, *options.more])
     run = Run(options, files)
@@ -62,8 +62,12 @@ def action(options: Namespace) -> None:
         raise in_terms_of_flags(plain, options.needs) from None
     if options.time_limit is None and not schedule.optimal:
         run.say("--time-limit searches for fewer machines")
-    rules: Any = schedule._terms.rules
-    run.write(schedule._with_terms(rules=replace(rules, capacity=capacity)), len(jobs), jobs._unit)
+    constraints: Any = schedule._terms.constraints
+    run.write(
+        schedule._with_terms(constraints=replace(constraints, capacity=capacity)),
+        len(jobs),
+        jobs._unit,
+    )
 
 
 def _with_room_to_round(jobs: Jobs, capacity: float) -> float:
@@ -83,10 +87,10 @@ def _read(run: "Run", files: dict[str, bool]) -> tuple[Jobs, float | None, dict[
     """The jobs, the file's capacity unless a flag gives one, and the needs with their limits."""
     from functools import partial
 
-    from lptfast._files.benchmarks import bpp_table, csp_table
-    from lptfast._files.formats import Formats, read_table
-    from lptfast._files.rule_columns import RuledJobs, RuleFlags
-    from lptfast._files.several import load_all_jobs
+    from lptfast._files.formats.benchmarks import bpp_table, csp_table
+    from lptfast._files.readers.constraint_columns import ConstrainedJobs, ConstraintFlags
+    from lptfast._files.readers.detect import Formats, read_table
+    from lptfast._files.readers.several import load_all_jobs
 
     options = run.options
     if options.capacity is not None and not (options.needs or options.limits):
@@ -104,7 +108,7 @@ def _read(run: "Run", files: dict[str, bool]) -> tuple[Jobs, float | None, dict[
     if table.capacity is not None:
         run.say(f"{options.file} is read as BPPLIB, with a capacity of {table.capacity:.15g}")
     with run.saying_notes(table.source):
-        ruled = RuledJobs(table, RuleFlags(needs=options.needs, limits=options.limits))
+        ruled = ConstrainedJobs(table, ConstraintFlags(needs=options.needs, limits=options.limits))
         resources = ruled.arguments(1, None, None)
         if options.needs:
             resources["limits"] = ruled.limits(1, None, None)

@@ -46,15 +46,16 @@ def add_flags(parser: ArgumentParser) -> None:
         help="print only the names of the jobs of machine K, from 1; to split tests, use "
         "`lptfast shard`, which also runs those that have no timing yet",
     )
-    rules = parser.add_argument_group("rules, from columns of JOBS; a blank cell has none")
+    constraints = parser.add_argument_group("rules, from columns of JOBS; a blank cell has none")
     for flag, about in {
         "--together": "jobs of one label share a machine",
         "--apart": "jobs of one label never do",
         "--allowed": "the machines that may take the job",
     }.items():
-        rules.add_argument(flag, action=Once, metavar="COLUMN", help=about)
+        constraints.add_argument(flag, action=Once, metavar="COLUMN", help=about)
     add_resources(
-        rules, "for each --needs, what a machine has, such as 16GB, or a column of the fleet; by "
+        constraints, "for each --needs, what a machine has, such as 16GB, or a column of "
+        "the fleet; by "
         "default its column of the same name",
     )  # fmt: skip
     moves = parser.add_argument_group("moving few jobs")
@@ -71,7 +72,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast._cli.run import Run
-    from lptfast._files.several import find_job_files, load_all_jobs
+    from lptfast._files.readers.several import find_job_files, load_all_jobs
 
     if options.shard is not None and (options.format or options.plot):
         raise ValueError("--shard prints names only, so it goes with neither --format nor --plot")
@@ -101,7 +102,7 @@ def action(options: Namespace) -> None:
 
 
 def _by_rules(run: "Run", files: dict[str, bool]) -> None:
-    from lptfast._cli.ruled import list_moves, schedule_by_rules
+    from lptfast._cli.constrained import list_moves, schedule_by_rules
 
     jobs, schedule = schedule_by_rules(run, files)
     if run.options.shard is None:

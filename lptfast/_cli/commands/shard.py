@@ -35,7 +35,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 
 def action(options: Namespace) -> None:
-    from lptfast._files.timings import load_all_timings
+    from lptfast._files.readers.timings import load_all_timings
     from lptfast._sharding.split import read_shard, split_names
     from lptfast._views.text import printable
 

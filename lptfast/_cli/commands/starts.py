@@ -33,7 +33,7 @@ def action(options: Namespace) -> None:
     from lptfast import bounded_starts
     from lptfast._cli.output import progress
     from lptfast._cli.run import Run
-    from lptfast._files.job_table import load_jobs
+    from lptfast._files.readers.job_table import load_jobs
     from lptfast._model.schedule import with_units_of
     from lptfast.bounded_starts._slots import deadline_in_slots, in_slots
 

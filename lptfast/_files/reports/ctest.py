@@ -4,7 +4,7 @@ import os
 import re
 
 from lptfast._files.reports import Timing
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
 _LINE = re.compile(r"(.+) \d+ (-?(?:\d+(?:\.\d*)?(?:e[+-]?\d+)?|nan|inf))")

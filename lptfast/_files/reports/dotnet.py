@@ -4,7 +4,7 @@ import re
 
 from lptfast._files.reports import Timing
 from lptfast._files.reports.elements import Element
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
 _SPAN = re.compile(r"(-?)(?:(\d{1,8})\.)?(\d{1,8}):(\d\d):(\d\d(?:\.\d+)?)")  # a TimeSpan

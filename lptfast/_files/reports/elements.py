@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from xml.parsers import expat
 
-from lptfast._files.limits import MAX_ELEMENTS, MAX_NESTING
-from lptfast._files.source import Source
+from lptfast._files.sources.limits import MAX_ELEMENTS, MAX_NESTING
+from lptfast._files.sources.source import Source
 
 
 class Element(NamedTuple):

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from lptfast._files.headers import names_a_moment, says, words
-from lptfast._files.source import Source
-from lptfast._files.structured import Pairs
+from lptfast._files.cells.headers import names_a_moment, says, words
+from lptfast._files.formats.structured import Pairs
+from lptfast._files.sources.source import Source
 
 _KINDS = {"type", "event", "action", "kind"}  # the last word of a key that says what happened
 _STATES = {"status", "state", "phase"}  # which a job's record may well have too

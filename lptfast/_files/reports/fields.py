@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
 

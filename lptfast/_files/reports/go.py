@@ -7,7 +7,7 @@ from collections.abc import Collection
 
 from lptfast._files.reports import Timing, qualified
 from lptfast._files.reports.fields import Record
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
 _EVENT = re.compile(r'(?m)^\{.{0,500}?"Action": ?"(start|run|output|pass|fail|skip|build-\w+)".*')

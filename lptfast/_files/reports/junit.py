@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lptfast._files.number_column import read_column
+from lptfast._files.columns.number_column import read_column
 from lptfast._files.reports import Timing, qualified
 from lptfast._files.reports.elements import Element
 from lptfast._files.reports.go import without_subtests
-from lptfast._files.source import Source
-from lptfast._files.table import Table
+from lptfast._files.sources.source import Source
+from lptfast._files.tables.table import Table
 from lptfast._model.checker import Requirement
 
 _ANY = Requirement(lambda values: np.full(np.shape(values), True), "a number")

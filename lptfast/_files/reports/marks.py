@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import nullcontext
 from typing import Any
 
+from lptfast._files.formats.structured import bad_json, check_json_size
 from lptfast._files.reports import Timing, known_report
 from lptfast._files.reports.ctest import ctest_timings, is_cost_file
 from lptfast._files.reports.dotnet import nunit_timings, trx_timings
@@ -16,8 +17,7 @@ from lptfast._files.reports.javascript import jest_timings, mocha_timings, playw
 from lptfast._files.reports.junit import junit_timings
 from lptfast._files.reports.python import durations_timings, has_durations, json_report_timings
 from lptfast._files.reports.ruby import is_runtime_log, runtime_timings
-from lptfast._files.source import Source
-from lptfast._files.structured import bad_json, check_json_size
+from lptfast._files.sources.source import Source
 
 _XML = re.compile(
     r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<|\s*<(test-?(suite|run|results)s?|TestRun)\s"

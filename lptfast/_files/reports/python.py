@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lptfast._files.reports import Timing
 from lptfast._files.reports.fields import Record
-from lptfast._files.source import Source
+from lptfast._files.sources.source import Source
 
 _PHASES = ("setup", "call", "teardown")
 _STAMP = r"(?:\d{4}-\d\d-\d\dT[\d:.]+Z )?"  # as a CI service puts before each line of a log

@@ -13,7 +13,7 @@ class CountLp:
     """No packing takes fewer machines than `bound`."""
 
     def __init__(self, jobs: Scaled, room: float, bound: int, count: int, seed: int) -> None:
-        self.bound, self.aimed, self.patience, self.dive = bound, 0, PATIENCE, None
+        self.bound, self.target, self.patience, self.dive = bound, 0, PATIENCE, None
         if room > 0 and len(jobs.sizes) <= MOST_JOBS_A_MACHINE * count:
             self.grid = grid = Grid(jobs.sizes, jobs.unit, room, covering=False)
             self.room = int(room / grid.step)
@@ -27,17 +27,17 @@ class CountLp:
         if self.dive is None or bound >= count:
             return None
         stuck = self.dive.dead_ends > self.patience and count > bound + 1
-        if stuck or not bound <= self.aimed < count:
+        if stuck or not bound <= self.target < count:
             # Whole machines may take one more than the LP's bound.
             self.patience += stuck
-            self.aimed = self.aimed + 1 if stuck and self.aimed + 1 < count else bound
-            self.dive.aim([self.room], [self.aimed])
+            self.target = self.target + 1 if stuck and self.target + 1 < count else bound
+            self.dive.set_target([self.room], [self.target])
         verdict = self.dive.run(moves * WORK_A_MOVE)
         if verdict is False:
             worth, held = self.dive.proof()
             self.bound = -(worth // -max(int(held[self.room]), 1))
         if not verdict:
             return None
-        m, plan = self.aimed, self.dive.plan()
-        self.dive.aim([self.room], [m])
+        m, plan = self.target, self.dive.plan()
+        self.dive.set_target([self.room], [m])
         return self.grid.assignment(plan, np.zeros(m, np.int64), Fleet(m))

@@ -65,7 +65,7 @@ cdef class Dive:
         self.settled = <Column*>allocate(&self.context, kinds.counts.sum(), sizeof(Column))
         master.stand_ins = True
 
-    def aim(self, rooms, machines):
+    def set_target(self, rooms, machines):
         """Go on for these rooms, and so many machines of each class."""
         cdef Master* master = &self.master
         cdef Column one

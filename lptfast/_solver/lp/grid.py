@@ -7,10 +7,10 @@ import numpy as np
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._lpt import run_lpt
 from lptfast._model.problem import Fleet, Problem
-from lptfast._solver.packing import Kinds, count_kinds, fine_step
+from lptfast._solver.base.bin_bounds import Kinds, count_kinds, fine_step
 
 WORK_A_MOVE = 1500  # of the LP, for as long as a move of the local search takes
-PATIENCE = 4  # dead ends of a dive, before it first tries an easier aim
+PATIENCE = 4  # dead ends of a dive, before it first tries an easier target
 # Past these the LP is too slow, and with many jobs a machine it adds nothing to simpler bounds.
 MOST_JOBS_A_MACHINE = 16
 _MOST_KINDS = 400

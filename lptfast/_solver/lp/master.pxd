@@ -25,7 +25,7 @@ from lptfast._solver.lp.simplex cimport (
     add_entry,
     find_prices,
     gain_of,
-    mend_signs,
+    repair_signs,
     open_simplex,
     pivot,
     start_afresh,
@@ -140,7 +140,7 @@ cdef inline void reprice(Master* master) noexcept nogil:
     """After any change of the sides, the rooms or `stand_ins`: what is now unusable gets dear."""
     cdef Py_ssize_t i
     cdef Column* column
-    mend_signs(&master.lp)
+    repair_signs(&master.lp)
     for i in range(master.lp.n):
         column = &master.lp.basis[i]
         if not is_usable(master, column):

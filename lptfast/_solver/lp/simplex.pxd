@@ -121,12 +121,12 @@ cdef inline bint pivot(Simplex* lp, const Column* column) noexcept nogil:
 
 
 cdef inline void shift_sides(Simplex* lp, const Column* column, double times) noexcept nogil:
-    """Add a multiple of a column to the right-hand side. Call `mend_signs` after the last."""
+    """Add a multiple of a column to the right-hand side. Call `repair_signs` after the last."""
     express(lp, column)
     add_multiple(lp.amounts, lp.direction, times, lp.n)
 
 
-cdef inline void mend_signs(Simplex* lp) noexcept nogil:
+cdef inline void repair_signs(Simplex* lp) noexcept nogil:
     """A basic column with a negative amount gives way to its negative, which is artificial."""
     cdef Py_ssize_t i, k
     for i in range(lp.n):

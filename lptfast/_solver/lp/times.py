@@ -16,7 +16,7 @@ _MOST_CLASSES = 32
 class TimeLp:
     """Works with costs: times, negated to cover. `bound` is one that no schedule beats.
 
-    It aims at the bound, as each proof then tells how far to go on, and the basis stays valid.
+    It targets the bound, as each proof then tells how far to go on, and the basis stays valid.
     """
 
     def __init__(
@@ -42,16 +42,16 @@ class TimeLp:
         costs = np.unique(self.sign * self.times)
         costs = costs[max(np.searchsorted(costs, bound, side="right") - 1, 0) :]
         self.costs = costs[: np.searchsorted(costs, cost) + 1].tolist()  # at which a room changes
-        self.lowest = self.aimed = 0
+        self.lowest = self.target = 0
         self.patience = PATIENCE
         if grid.usable and bound < cost:
             self.dive = Dive(grid.kinds, len(counts), grid.width, covering, seed)
-            self._aim(0)
+            self._set_target(0)
 
     @property
     def settled(self) -> bool:
         """Whether the bound is as high as it will get."""
-        return self.dive is None or self.dive.diving or self.aimed > self.lowest
+        return self.dive is None or self.dive.diving or self.target > self.lowest
 
     @property
     def promising(self) -> bool:
@@ -64,29 +64,29 @@ class TimeLp:
         if dive is None:
             return None
         reached = bisect_left(self.costs, cost)
-        if self.aimed >= reached:
-            self._aim(self.lowest if self.lowest < reached else None)
+        if self.target >= reached:
+            self._set_target(self.lowest if self.lowest < reached else None)
             return None
         verdict = dive.run(moves * WORK_A_MOVE)
         if (verdict or dive.diving) and not self.may_dive:
             self.dive = None
         elif verdict:
             found = self.grid.assignment(dive.plan(), self.classes, self.fleet)
-            self._aim(self.lowest if self.aimed > self.lowest else None)
+            self._set_target(self.lowest if self.target > self.lowest else None)
             return found
         elif verdict is False:
             worth, held = dive.proof()
             self.lowest = bisect_left(
-                range(len(self.costs) - 1), True, self.aimed + 1,
+                range(len(self.costs) - 1), True, self.target + 1,
                 key=lambda i: bool(held[self._rooms(i)] @ self.counts >= worth),
             )  # fmt: skip
             self.bound = max(self.bound, self.costs[min(self.lowest, len(self.costs) - 1)])
-            self._aim(self.lowest if self.lowest < reached else None)
+            self._set_target(self.lowest if self.lowest < reached else None)
         elif dive.dead_ends > self.patience and reached > self.lowest + 1:
             # Whole machines may need more than the LP's bound.
-            easier = self.aimed + 1 + (reached - self.aimed) // 4
+            easier = self.target + 1 + (reached - self.target) // 4
             self.patience *= 1 + (easier >= reached)
-            self._aim(easier if easier < reached else self.lowest)
+            self._set_target(easier if easier < reached else self.lowest)
         return None
 
     def _rooms(self, index: int) -> list[int]:
@@ -95,9 +95,9 @@ class TimeLp:
             return [min(int(row.searchsorted(time)), last) for row in self.times]
         return [max(int(row.searchsorted(time, side="right")) - 1, 0) for row in self.times]
 
-    def _aim(self, index: int | None) -> None:
+    def _set_target(self, index: int | None) -> None:
         if index is None or index >= len(self.costs) - 1 or self.dive is None:
             self.dive = None
         else:
-            self.aimed = index
-            self.dive.aim(self._rooms(index), self.counts.tolist())
+            self.target = index
+            self.dive.set_target(self._rooms(index), self.counts.tolist())

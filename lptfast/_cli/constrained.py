@@ -1,0 +1,141 @@
+"""`lptfast schedule` with rules, or with a previous plan."""
+
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from lptfast._cli.output import output_format, progress
+from lptfast._cli.run import Run
+from lptfast._files.readers.constraint_columns import ConstrainedJobs, ConstraintFlags
+from lptfast._files.readers.detect import read_table
+from lptfast._files.readers.fleet import NamedFleet, fleet_of
+from lptfast._files.readers.plan import Plan, load_plan
+from lptfast._files.readers.several import load_all_jobs
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.named_jobs import Jobs
+from lptfast._model.numbers import read_count
+from lptfast._model.problem import MAX_MACHINES
+from lptfast._model.schedule import Schedule
+from lptfast._solver.constrained.moves import MoveConstraints
+from lptfast._solver.constrained.previous import match_names
+from lptfast._solver.constrained.rebalance import rebalance
+from lptfast._solver.solve import solve
+from lptfast._views.text import rules_table
+
+# What a second of --time-limit stands for where each run must give the same plan.
+_MOVES_A_SECOND = 200_000
+
+
+def schedule_by_rules(run: Run, files: dict[str, bool]) -> tuple[Jobs, Schedule]:
+    """The jobs as they were read, and their schedule."""
+    options = run.options
+    flags = ConstraintFlags(*(getattr(options, flag) for flag in ConstraintFlags._fields))
+    plan: Plan | None = options.previous and run.read(load_plan, options.previous)
+    if flags == ConstraintFlags(needs=[], limits=[]):
+        jobs = run.read(lambda source: load_all_jobs(files, source, run.say))
+        fleet, arguments = _fleet(run, jobs, plan), dict[str, Any]()
+    elif len(files) > 1:
+        raise ValueError(f"columns for rules are read from one file, but there are {len(files)}")
+    else:
+        jobs, fleet, arguments = _read_rules(run, next(iter(files)), flags, plan)
+    arguments |= fleet.arguments
+    if plan is None:
+        schedule = _search(run, solve, jobs, arguments)
+    else:
+        schedule = _rebalance(run, jobs, plan, fleet, arguments)
+    return jobs, schedule._with_terms(machine_names=fleet.names, units=fleet.units)
+
+
+def list_moves(run: Run, schedule: Schedule) -> None:
+    """On standard error, where the output has no place for them."""
+    if output_format(run.options) == "csv" or run.options.shard is not None:
+        sys.stderr.writelines(f"{line}\n" for line in rules_table(schedule))
+
+
+def in_terms_of_flags(error: InfeasibleError, needs: list[str]) -> InfeasibleError:
+    """With the columns' names for the numbers of resources."""
+    text = re.sub(r"(?<= of )resource (\d+)", lambda found: needs[int(found[1])], str(error))
+    return InfeasibleError(re.sub("^max_moves", "--max-moves", text))
+
+
+def _fleet(run: Run, jobs: Jobs, plan: Plan | None) -> NamedFleet:
+    options = run.options
+    if plan is None or options.fleet is not None:
+        return run.fleet(jobs._unit, jobs.machines)
+    given = len(options.speeds) if options.speeds else options.machines
+    count, names = plan.own_fleet(given)
+    fleet = run.fleet(jobs._unit, count or None)
+    if given is None:
+        run.say(
+            f"the machines are taken to be the {count:,} of the previous plan, all of one speed"
+        )
+    return fleet._replace(names=names)
+
+
+def _read_rules(
+    run: Run, file: str, flags: ConstraintFlags, plan: Plan | None
+) -> tuple[Jobs, NamedFleet, dict[str, Any]]:
+    ruled: ConstrainedJobs = run.read(
+        lambda source: ConstrainedJobs(read_table(source), flags), file
+    )
+    jobs, table, kinds = ruled.jobs, None, None
+    if run.options.fleet is None:
+        fleet = _fleet(run, jobs, plan)
+    else:
+        table = run.read(lambda source: read_table(source.for_side_file()), run.options.fleet)
+        with run.saying_notes(table.source):
+            taken = [column for column in ruled.limit_columns(table) if column is not None]
+            fleet, kinds = fleet_of(table, jobs._unit, taken)
+    machines = read_count(fleet.arguments["machines"], "machines", 1, MAX_MACHINES)
+    with run.saying_notes(ruled.table.source, *([table.source] if table else [])):
+        arguments = ruled.arguments(machines, fleet.names, kinds)
+        if flags.needs:
+            arguments["limits"] = ruled.limits(machines, table, kinds)
+    return jobs, fleet, arguments
+
+
+def _search(
+    run: Run, call: Callable[..., Schedule], jobs: Jobs, arguments: dict[str, Any]
+) -> Schedule:
+    seconds = run.options.time_limit
+    try:
+        if seconds is None or run.options.shard is not None:
+            moves = int(min((1 if seconds is None else seconds) * _MOVES_A_SECOND, 2**62))
+            return call(jobs, **arguments, time_limit=None, max_iterations=moves + len(jobs))
+        with progress(seconds):
+            return call(jobs, **arguments, time_limit=seconds)
+    except InfeasibleError as error:
+        raise in_terms_of_flags(error, run.options.needs) from None
+    except TimeoutError as error:
+        raise TimeoutError(f"{str(error).rpartition(':')[0]}: give a longer --time-limit") from None
+
+
+def _rebalance(
+    run: Run, jobs: Jobs, plan: Plan, fleet: NamedFleet, arguments: dict[str, Any]
+) -> Schedule:
+    count, options = fleet.arguments["machines"], run.options
+    machines, gone = plan.indices(count, fleet.names)
+    previous = match_names(plan.jobs, machines, map(str, jobs.names or range(len(jobs))))
+    matched = len(previous) - previous.count(None)
+    if plan.jobs and len(jobs) and not matched:
+        raise ValueError(f"--previous has none of the jobs: its first is {plan.jobs[0]!r}")
+    if matched < len(plan.jobs):
+        run.say(f"jobs of the previous plan that are gone: {len(plan.jobs) - matched:,}")
+    if gone:
+        run.say(f"machines that are gone, whose jobs count as no moves: {len(gone):,}")
+    arguments |= {"assignment": previous, "max_moves": options.max_moves}
+    arguments |= {} if options.tolerance is None else {"tolerance": options.tolerance}
+    schedule = _search(run, rebalance, jobs, arguments)
+    constraints = schedule._terms.constraints
+    assert isinstance(constraints, MoveConstraints)
+    names = [
+        *(fleet.names or range(count)),
+        *(int(n) if n.isdecimal() and not fleet.names else n for n in gone),
+    ]
+    moves = [
+        (job, None if old is None else names[old], names[new])
+        for job, old, new in constraints.moves
+    ]
+    return schedule._with_terms(constraints=replace(constraints, moves=tuple(moves)))

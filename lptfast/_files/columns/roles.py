@@ -1,0 +1,70 @@
+"""What the columns of a table are for: sizes, names or ids."""
+
+import re
+from itertools import islice, pairwise
+
+from lptfast._files.cells.headers import names_a_moment, names_an_id, says, words
+from lptfast._files.tables.table import Table
+
+
+def named_size_columns(table: Table) -> list[int]:
+    """The columns whose header speaks of a size, and not of an id or a moment."""
+    found = [column for column in table.having("size") if not says_label(table.header[column])]
+    numeric = [column for column in found if table.is_numeric(column)]
+    # One that holds no numbers still counts if its header is plain, so its cells get their error.
+    return numeric or [column for column in found if len(words(table.header[column])) == 1][:1]
+
+
+def says_label(header: str) -> bool:
+    """Whether it heads ids or moments."""
+    return names_an_id(header) or names_a_moment(header)
+
+
+def name_column(table: Table, taken: list[int]) -> int | None:
+    """The column that best names the rows, if any does."""
+    chosen = table.chosen("name_column")
+    if chosen is not None:
+        return chosen
+    free = [column for column in table.columns if column not in taken and table.sample(column)]
+    texts = [column for column in free if not table.is_numeric(column)]
+    for tier in (
+        [column for column in free if words(table.header[column]) == ["name"]],
+        [c for c in table.having("name") if c in free and says(table.header[c], "job")],
+        [c for c in table.having("job") if c in texts and len(words(table.header[c])) == 1],
+        [column for column in table.having("name") if column in free],
+        [column for column in table.having("job") if column in texts],
+        texts,
+        [
+            column
+            for column in free
+            if is_id(table, column) and not says(table.header[column], "moment")
+        ],
+    ):
+        if len(tier) > 1:
+            advice = f"{table.source.option('name_column')} picks another"
+            table.source.note(
+                f"of {table.titles(tier)}, the first is taken for the names; {advice}"
+            )
+        if tier:
+            return tier[0]
+    return None
+
+
+def is_id(table: Table, column: int) -> bool:
+    """Whether a column of numbers labels the rows rather than measures them."""
+    header = table.header[column]
+    if says_label(header) or says(header, "name"):
+        return True
+    if len(words(header)) == 1 and says(header, "job"):
+        return True
+    if any(table.header) and not header and column == 0:  # as pandas writes its index
+        return True
+    cells = [cell.strip() for cell in islice(table.data[column], 1000)]
+    if len(cells) < 2 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
+        return False
+    steps = {int(b) - int(a) for a, b in pairwise(cells)}
+    alone = not any(table.is_numeric(other) for other in table.columns if other != column)
+    if steps == {1} and (len(cells) > 3 or column == 0):
+        return column == 0 or not alone
+    serial = min(steps) > 0 and len(set(map(len, cells))) == 1 and len(cells[0]) >= 4
+    return column == 0 and (serial or any(len(cell) > 1 and cell[0] == "0" for cell in cells))

@@ -1,0 +1,1 @@
+"""From a path to jobs, a fleet, a plan or timings."""

@@ -1,0 +1,1 @@
+"""Where input comes from: paths, bytes and text, their limits, and what was left out."""

@@ -1,0 +1,1 @@
+"""Finding a table among rows of cells."""

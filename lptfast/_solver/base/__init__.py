@@ -1,0 +1,1 @@
+"""What all searches share: limits on effort, goals, resources and bin-packing bounds."""

@@ -1,0 +1,1 @@
+"""MULTIFIT and Karmarkar-Karp."""

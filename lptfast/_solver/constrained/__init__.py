@@ -1,0 +1,1 @@
+"""Placement under constraints (together, apart, allowed, limits), and with few moves."""

@@ -1,0 +1,167 @@
+"""A problem with constraints as the kernels take it. Jobs that must be together are one block."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._model.problem import Problem
+from lptfast._model.scaled import TOLERANCE, Scaled, rescale
+from lptfast._solver.base.resources import comparable
+from lptfast._solver.constrained.constraints import PlacementConstraints
+
+
+class Lists(NamedTuple):
+    """List i is ``items[starts[i] : starts[i + 1]]``."""
+
+    starts: Integers
+    items: Integers
+
+    def of(self, i: int) -> Integers:
+        return self.items[self.starts[i] : self.starts[i + 1]]
+
+    def owners(self) -> Integers:
+        """The list that each item is in."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+
+def lists_of(owners: Integers, items: Integers, count: int) -> Lists:
+    """Each owner's items, in their order."""
+    starts = np.cumsum(np.append(0, np.bincount(owners, minlength=count)), dtype=np.int64)
+    return Lists(starts, items[np.argsort(owners, kind="stable")].astype(np.int64))
+
+
+class Blocks(NamedTuple):
+    """The blocks are in order of size, largest first, and then of their first jobs."""
+
+    scaled: Scaled  # the blocks as plain jobs, which every schedule under the constraints suits
+    block_of: Integers  # for each job
+    # A column for the size, then one for each resource that can run out.
+    needs: Floats
+    limits: Floats  # a row a machine; none on the size
+    resources: list[int]  # which those are; -1 is the places that `max_jobs` leaves
+    largest: Floats  # job of each block
+    reach: Floats  # the `max_size` of each machine
+    row: Integers  # of each block in `allowed`
+    allowed: NDArray[np.bool_]
+    labels: Lists  # of `apart`, for each block
+    members: Lists  # the blocks of each label
+    # A block costs its move cost, less what it saves on a machine where some of its jobs are now.
+    # Both have two columns: the jobs that move, and their cost.
+    homes: Lists  # of each block, greatest saving first
+    savings: Floats  # for each item of that
+    move_costs: Floats
+
+    @property
+    def are_plain(self) -> bool:
+        """Whether `scaled` says all that there is to say."""
+        single = len(self.block_of) == len(self.needs)
+        # The plain searches leave jobs of size 0 wherever they are, even past `max_jobs`.
+        counted = single and self.resources == [-1] and self.scaled.sizes.all()
+        ranged = single or self.reach.min() >= self.largest.max()
+        free = not len(self.members.items) and self.allowed.all()
+        return bool(free and ranged and (counted or not self.resources))
+
+    def is_feasible(self, assignment: Integers) -> bool:
+        seats = self.members.owners() * len(self.limits) + assignment[self.members.items]
+        return bool(
+            self.allowed[self.row, assignment].all()
+            and (self.largest <= self.reach[assignment]).all()
+            and (_totals(assignment, self.needs.T, len(self.limits)) <= self.limits).all()
+            and np.diff(np.sort(seats)).all()
+        )
+
+    def spent(self, assignment: Integers) -> Floats:
+        """The jobs that move, and their cost."""
+        owners = self.homes.owners()
+        prices, stay = self.move_costs.copy(), assignment[owners] == self.homes.items
+        prices[owners[stay]] -= self.savings[stay]
+        return prices.sum(axis=0)  # type: ignore[no-any-return]
+
+
+class Target(NamedTuple):
+    """What a search is after: the objective, or with a finite `end` the cheapest moves."""
+
+    objective: str = "makespan"
+    end: float = np.inf  # by which all machines must finish
+    max_moves: float = np.inf
+    unit: float = 1.0  # divides every cost of moves; or 0, where their sums round
+
+
+def make_blocks(problem: Problem, constraints: PlacementConstraints) -> Blocks:
+    """With no homes. Needs a job."""
+    jobs, n, m = rescale(problem), len(problem.sizes), problem.fleet.machines
+    block_of = _number_blocks(jobs.sizes, constraints.together)
+    count = int(block_of.max()) + 1
+    columns = {-1: (np.ones(n), jobs.max_jobs)}
+    if constraints.needs is not None and constraints.limits is not None:
+        # Half of the tolerance is left for sums that are made in another order.
+        pairs = zip(constraints.needs.T, constraints.limits.T, strict=True)
+        columns |= enumerate(comparable(*pair, TOLERANCE / 2) for pair in pairs)
+    scarce = {key: pair for key, pair in columns.items() if pair[0].sum() >= pair[1].min()}
+    amounts, limits = zip((jobs.sizes, np.full(m, np.inf)), *scarce.values(), strict=True)
+    needs = _totals(block_of, amounts, count)
+    largest, scaled = np.zeros(count), jobs._replace(sizes=needs[:, 0].copy())
+    np.maximum.at(largest, block_of, jobs.sizes)
+    if count < n:
+        scaled = scaled._replace(max_size=np.full(m, np.inf))
+        if jobs.unit:
+            scaled = scaled._replace(unit=float(np.gcd.reduce(scaled.sizes.astype(np.int64)) or 1))
+
+    apart = np.full(n, -1) if constraints.apart is None else constraints.apart
+    labels, holders = apart[apart >= 0], block_of[apart >= 0]
+    nothing = np.empty(0, np.int64)
+    return Blocks(
+        scaled, block_of, needs, np.column_stack(limits), list(scarce), largest, jobs.max_size,
+        *_allowed_for_all(constraints, block_of, count, m),
+        lists_of(holders, labels, count), lists_of(labels, holders, int(apart.max()) + 1),
+        lists_of(nothing, nothing, count), np.empty((0, 2)), np.zeros((count, 2)),
+    )  # fmt: skip
+
+
+def _totals(owners: Integers, columns: Iterable[Floats], count: int) -> Floats:
+    """A row for each owner."""
+    return np.column_stack([np.bincount(owners, column, count) for column in columns]).astype(float)
+
+
+def _number_blocks(sizes: Floats, together: Integers | None) -> Integers:
+    leader = np.arange(len(sizes))
+    if together is not None:
+        first = np.full(int(together.max()) + 2, len(sizes))
+        np.minimum.at(first, together, leader)
+        leader = np.where(together < 0, leader, first[together])
+    leaders = np.flatnonzero(leader == np.arange(len(sizes)))
+    number = np.empty(len(sizes), np.int64)
+    falling = np.argsort(-np.bincount(leader, sizes)[leaders], kind="stable")
+    number[leaders[falling]] = np.arange(len(leaders))
+    return number[leader]
+
+
+def _allowed_for_all(
+    constraints: PlacementConstraints, block_of: Integers, count: int, m: int
+) -> tuple[Integers, NDArray[np.bool_]]:
+    """A block whose jobs have different rows gets a new one."""
+    row = np.zeros(count, np.int64)
+    if constraints.allowed is None or constraints.allowed_row is None:
+        return row, np.ones((1, m), bool)
+    row[block_of] = constraints.allowed_row
+    others = np.flatnonzero(row[block_of] != constraints.allowed_row)
+    mixed, which = np.unique(block_of[others], return_inverse=True)
+    common = constraints.allowed[row[mixed]]
+    np.logical_and.at(common, which, constraints.allowed[constraints.allowed_row[others]])
+    row[mixed] = len(constraints.allowed) + np.arange(len(mixed))
+    return row, np.concatenate([constraints.allowed, common])
+
+
+def with_homes(blocks: Blocks, previous: Integers, costs: Floats) -> Blocks:
+    """`previous` has each job's machine, or -1 for one that costs nothing anywhere."""
+    count, m, placed = len(blocks.needs), len(blocks.limits), previous >= 0
+    seats, which = np.unique(blocks.block_of[placed] * m + previous[placed], return_inverse=True)
+    owners, machines = np.divmod(seats, m)
+    savings = _totals(which, (np.ones(len(which)), costs[placed]), len(seats))
+    move_costs = _totals(owners, savings.T, count)
+    order = np.lexsort((-savings[:, 0], -savings[:, 1], owners))
+    homes = lists_of(owners[order], machines[order], count)
+    return blocks._replace(homes=homes, savings=savings[order], move_costs=move_costs)

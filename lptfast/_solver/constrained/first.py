@@ -1,0 +1,57 @@
+"""A first schedule that keeps the constraints, or the proof that there is none."""
+
+import numpy as np
+
+from lptfast._kernel.arrays import Integers
+from lptfast._model.problem import Problem
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.constrained.blocks import Blocks, Target
+from lptfast._solver.constrained.conflict import smallest_conflict
+from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.constrained.greedy import place_greedily, takers
+from lptfast._solver.constrained.obstacles import (
+    refuse_contradictions,
+    refuse_crowded_labels,
+    refuse_overload,
+    refuse_shortage,
+)
+from lptfast._solver.constrained.target_search import TargetSearch
+
+
+def greedy_start(
+    problem: Problem, constraints: PlacementConstraints, blocks: Blocks
+) -> tuple[Integers, bool]:
+    """LPT under constraints, and whether it got by without breaking one.
+
+    Blocks that fit only one machine are placed before all others.
+    """
+    order = np.arange(len(blocks.limits))
+    first, last = takers(blocks, order), order[-1] - takers(blocks, order[::-1])
+    refuse_contradictions(problem, constraints, blocks, first == len(order))
+    assignment = np.where(first == last, first, -1)
+    return assignment, place_greedily(blocks, assignment)
+
+
+def repair(
+    problem: Problem,
+    constraints: PlacementConstraints,
+    blocks: Blocks,
+    start: Integers,
+    effort: Effort,
+) -> Integers:
+    """From an assignment that breaks some constraints to one that keeps them all."""
+    refuse_shortage(problem, blocks)
+    refuse_crowded_labels(problem, blocks)
+    targeted = TargetSearch(blocks, Target(), start, 0.0, effort)
+    moves = 1000
+    while effort.lasts:
+        moves *= 2
+        with effort.holding_back(0, moves):
+            if targeted.first():
+                return targeted.found
+        if targeted.exhausted:
+            raise smallest_conflict(problem, constraints, effort)
+        for column in range(1, blocks.needs.shape[1]):
+            by_weight = np.argsort(targeted.local.weights(column), kind="stable")
+            refuse_overload(problem, blocks, column, by_weight)
+    raise effort.in_vain("keeps the constraints")

@@ -1,0 +1,197 @@
+"""The stages of `rebalance`: a schedule that will do, and then ever cheaper ones."""
+
+import math
+
+import numpy as np
+
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._lpt import run_lpt
+from lptfast._model.errors import InfeasibleError
+from lptfast._model.problem import Fleet, Problem
+from lptfast._model.scaled import TOLERANCE, rescale
+from lptfast._model.schedule import Schedule, schedule_of
+from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.base.zeros import spread_zeros
+from lptfast._solver.constrained.blocks import Target, make_blocks, with_homes
+from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.constrained.first import greedy_start, repair
+from lptfast._solver.constrained.greedy import place_greedily, relieve
+from lptfast._solver.constrained.move_bounds import least_cost, least_makespan, least_moves
+from lptfast._solver.constrained.search import ConstrainedSearch
+from lptfast._solver.constrained.target_search import TargetSearch
+
+_MOVES_A_BLOCK_FOR_A_STAND_IN = 20
+_BRIEF = 4000  # moves
+_BISECTIONS = 24
+_LAST_STAGE = 0.25  # of the effort
+
+
+class MoveSearch:
+    """For at least one job. `previous` has -1 for those that cost nothing anywhere."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        constraints: PlacementConstraints,
+        previous: Integers,
+        costs: Floats,
+        effort: Effort,
+    ) -> None:
+        self.problem, self.constraints, self.previous, self.effort = (
+            problem,
+            constraints,
+            previous,
+            effort,
+        )
+        self.costs, self.prices = costs, rescale(Problem(costs, None, Fleet(1)))
+        self.homeless = make_blocks(problem, constraints)
+        self.blocks = blocks = with_homes(self.homeless, previous, self.prices.sizes)
+        if constraints.given:
+            self.greedy, self.greedy_is_valid = greedy_start(problem, constraints, self.homeless)
+        else:
+            self.greedy, self.greedy_is_valid = np.empty(len(previous), np.int64), True
+            self.greedy[blocks.block_of] = run_lpt(problem).assignment
+        # The old assignment, with the jobs that must go somewhere new put there greedily.
+        housed = np.diff(blocks.homes.starts) > 0
+        self.start = np.full(len(housed), -1, np.int64)
+        self.start[housed] = blocks.homes.items[blocks.homes.starts[:-1][housed]]
+        self.start_is_valid = place_greedily(blocks, self.start)
+
+    def reach_target(self, tolerance: float, objective: str) -> tuple[Schedule, float]:
+        """The cheapest schedule within the tolerance, and the makespan that this allows."""
+        fresh = self._fresh()
+        target = self._schedule(fresh).makespan * (1 + tolerance) if tolerance < np.inf else np.inf
+        end = self._end(fresh, tolerance)
+        best, bound = self._cheapen(fresh, Target(end=end), self._relieved(self.start, end))
+        if bound is None and objective == "moves":
+            best = self._polish(best)
+        schedule = self._schedule(best)
+        moved = (self.previous >= 0) & (schedule.assignment != self.previous)
+        value = math.fsum(self.costs[moved].tolist())
+        bound = value if bound is None else min(bound / self.prices.scale, math.nextafter(value, 0))
+        return Schedule(schedule._parts, None, bound, Terms(objective, value)), target
+
+    def spend_moves(self, max_moves: int) -> Schedule:
+        """The best schedule within so many moves, and of those the cheapest."""
+        target = Target(max_moves=max_moves)
+        bound = least_makespan(self.blocks, max_moves)
+        first = self._relieved_within(self._within(target), bound, max_moves)
+        search = ConstrainedSearch(rescale(self.problem), self.blocks, target, first, self.effort)
+        search.tighten(bound)
+        with self.effort.holding_back(_LAST_STAGE):
+            search.finish()
+        best, _ = self._cheapen(
+            search.best, target._replace(end=self._end(search.best, 0)), search.best
+        )
+        return search.with_bound(self._schedule(best))
+
+    def _relieved(self, assignment: Integers, end: float) -> Integers:
+        sizes, move_costs = self.blocks.scaled.sizes, self.blocks.move_costs[:, 1]
+        order = np.arange(len(sizes))
+        if self.costs.min() < self.costs.max():
+            with np.errstate(all="ignore"):
+                order = np.argsort(move_costs / sizes, kind="stable")
+        return relieve(self.blocks, assignment, end, order)
+
+    def _relieved_within(self, valid: Integers, bound: float, max_moves: int) -> Integers:
+        """The best of a bisection for the end that so many direct moves reach, and of LPT."""
+        blocks, scaled = self.blocks, self.blocks.scaled
+        options = [valid, *[self.greedy] * self.greedy_is_valid]
+        low = max(bound, (scaled.sizes.sum() + scaled.initial_loads.sum()) / scaled.speeds.sum())
+        high = float(scaled.finishes(valid).max())
+        for trial in range(_BISECTIONS):
+            if high <= low * (1 + 1e-3) or (trial > 2 and not self.effort.has_time):
+                break
+            end = low + (high - low) / 8  # the answer is mostly near the bound
+            options.append(self._relieved(valid, end))
+            fits = blocks.spent(options[-1])[0] <= max_moves
+            low, high = (low, end) if fits else (end, high)
+        within = [found for found in options if blocks.spent(found)[0] <= max_moves]
+        return min(within, key=lambda found: scaled.finishes(found).max()).copy()
+
+    def _polish(self, best: Integers) -> Integers:
+        """Look briefly for an earlier end with as many moves."""
+        target = Target(max_moves=self.blocks.spent(best)[0])
+        if self.effort.lasts and (target.max_moves or (self.previous < 0).any()):
+            search = ConstrainedSearch(
+                rescale(self.problem), self.blocks, target, best, self.effort
+            )
+            with self.effort.holding_back(0, _BRIEF):
+                search.finish()  # which changes `best` in place
+        return best
+
+    def _schedule(self, assignment: Integers) -> Schedule:
+        free = self.constraints.free_jobs(len(self.previous)) & (self.previous < 0)
+        of_jobs = spread_zeros(self.problem, assignment[self.blocks.block_of], free)
+        return schedule_of(self.problem, of_jobs)
+
+    def _end(self, assignment: Integers, tolerance: float) -> float:
+        """A scaled time that is finite, and that this assignment meets however its sums round."""
+        scaled = self.blocks.scaled
+        latest = float(scaled.finishes(assignment).max())
+        # Half of the package's tolerance, or a few roundings: 100 * 1.15 falls short of 115.
+        blur = TOLERANCE / 2 if not scaled.unit else 2.0**-50 * (tolerance > 0)
+        return min(latest * (1 + min(tolerance, 1e300)) * (1 + blur), np.finfo(float).max)
+
+    def _fresh(self) -> Integers:
+        """A greedy schedule. After a dead end, a short search gives one to stand in for it."""
+        if self.greedy_is_valid:
+            return self.greedy
+        valid = self.start.copy()
+        if not self.start_is_valid:
+            valid = repair(self.problem, self.constraints, self.homeless, self.start, self.effort)
+        search = ConstrainedSearch(
+            rescale(self.problem), self.homeless, Target(), valid, self.effort
+        )
+        with self.effort.holding_back(0.5, _BRIEF + _MOVES_A_BLOCK_FOR_A_STAND_IN * len(valid)):
+            search.finish()
+        return search.best
+
+    def _within(self, target: Target) -> Integers:
+        """Any assignment that keeps the constraints within the moves."""
+        if self.start_is_valid and self.blocks.spent(self.start)[0] <= target.max_moves:
+            return self.start.copy()
+        needed = least_moves(self.blocks)
+        if needed <= target.max_moves:
+            search = TargetSearch(self.blocks, target, self.start, 0.0, self.effort)
+            with self.effort.holding_back(_LAST_STAGE, 1000 * (10 + len(self.start))):
+                if search.first():
+                    return search.found
+        if not self.greedy_is_valid:  # perhaps no number of moves would do
+            repair(self.problem, self.constraints, self.homeless, self.greedy, self.effort)
+        if needed <= target.max_moves:
+            if search.first():
+                return search.found
+            if not search.exhausted:
+                raise self.effort.in_vain("keeps the constraints within max_moves")
+        raise InfeasibleError(
+            f"max_moves is {target.max_moves}, but keeping the constraints takes at least "
+            f"{max(math.ceil(needed), target.max_moves + 1)}"
+        )
+
+    def _cheapen(
+        self, best: Integers, target: Target, start: Integers
+    ) -> tuple[Integers, float | None]:
+        """Improve on an assignment that meets the target. The bound is None once proven best."""
+        blocks, unit = self.blocks, self.prices.unit
+        cost, floor = blocks.spent(best)[1], least_cost(blocks, target.end)
+        floor = unit * math.ceil(floor / unit) if unit else floor * (1 - TOLERANCE / 4)
+        enough = floor if unit else floor * (1 + TOLERANCE)  # a cost that is proven least
+        search = TargetSearch(blocks, target._replace(unit=unit), start, floor, self.effort)
+        search.beat(best)
+        # To give up on the way here may move nearly every job, so the clock has no say for a while.
+        with self.effort.overtime(_BRIEF + len(start) // 2 + 200 * len(blocks.limits)):
+            reached = search.local.run(0, floor) or (cost > enough and search.first(floor))
+        if reached and tuple(blocks.spent(search.found)[::-1]) <= tuple(blocks.spent(best)[::-1]):
+            best, cost = search.found.copy(), blocks.spent(search.found)[1]
+        for share in (_LAST_STAGE, 0):
+            with self.effort.holding_back(share):
+                while cost > enough and not search.exhausted and self.effort.lasts:
+                    if search.turn(floor):
+                        reached = True
+                        if (found := blocks.spent(search.found)[1]) < cost:
+                            best, cost = search.found.copy(), found
+            if not reached:  # then come from the other side
+                search.local.go_to(best)
+        return best, None if cost <= enough or search.exhausted else floor

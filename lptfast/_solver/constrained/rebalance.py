@@ -1,0 +1,133 @@
+"""`rebalance`: from an assignment to a balanced one, in few moves."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lptfast._model.checker import check_problem
+from lptfast._model.numbers import Numbers, is_scalar, read_count, read_number
+from lptfast._model.options import read_amount
+from lptfast._model.per_job import read_amounts
+from lptfast._model.problem import Sizes
+from lptfast._model.schedule import Schedule, schedule_of, with_units_of
+from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
+from lptfast._solver.base.resources import Needs
+from lptfast._solver.constrained.input import Allowed, Labels, check_constraints, machines_told
+from lptfast._solver.constrained.move_search import MoveSearch
+from lptfast._solver.constrained.moves import MoveConstraints
+from lptfast._solver.constrained.previous import machines_used, read_previous
+
+Assignment: TypeAlias = ArrayLike | Iterable[int | None] | Mapping[Any, int | None] | Schedule
+
+
+def rebalance(
+    sizes: Sizes,
+    assignment: Assignment,
+    machines: int | None = None,
+    *,
+    tolerance: float = 0.01,
+    max_moves: int | None = None,
+    move_costs: Numbers | Mapping[Any, float] | None = None,
+    speeds: Numbers | None = None,
+    max_size: Numbers | None = None,
+    initial_loads: Numbers | None = None,
+    max_jobs: Numbers | None = None,
+    together: Labels | None = None,
+    apart: Labels | None = None,
+    allowed: Allowed | None = None,
+    needs: Needs | None = None,
+    limits: ArrayLike | None = None,
+    time_limit: float | None = 1.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
+) -> Schedule:
+    """Balance an assignment again, moving as few jobs as can be.
+
+    Parameters
+    ----------
+    sizes
+        As for `lpt`: what the jobs are now.
+    assignment
+        Each job's machine until now: a sequence, a mapping from job to machine, or an earlier
+        `Schedule`. A new job has -1 or None, or is absent from the mapping. It is placed at no
+        cost, and so is a job whose machine is past the last.
+    machines
+        How many there are now. If no argument tells, as many as `assignment` has; an earlier
+        `Schedule` then gives its speeds and the rest of its fleet too, but not its constraints.
+    tolerance
+        The makespan will be within ``1 + tolerance`` of a fresh greedy schedule's.
+    max_moves
+        In place of that: the best makespan that moving at most so many jobs gives.
+    move_costs
+        What moving each job costs, as a sequence or a mapping; 1 by default.
+    speeds, max_size, initial_loads, max_jobs, together, apart, allowed, needs, limits
+        As for `solve`. The old assignment need not keep them.
+    time_limit, max_iterations, seed
+        As for `solve`.
+
+    Returns
+    -------
+    Schedule
+        With the list of `moves`. Its `value`, `lower_bound` and `optimal` speak of their number
+        or cost; with `max_moves`, of the makespan within that many.
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proven that no schedule keeps the constraints, or none within `max_moves`.
+    TimeoutError
+        If neither a schedule nor that proof was found.
+
+    Examples
+    --------
+    >>> import lptfast
+    >>> sizes = {"a": 5, "b": 3, "c": 2, "d": 4, "e": 2}
+    >>> schedule = lptfast.rebalance(sizes, {"a": 0, "b": 0, "c": 0, "d": 1, "e": 1})
+    >>> schedule.moves, schedule.makespan, schedule.optimal
+    ((('c', 0, 1),), 8.0, True)
+    """
+    effort = Effort(time_limit, max_iterations, seed)
+    tolerance = read_amount(tolerance, "tolerance")
+    if max_moves is not None:
+        most = 2**53 if read_number(max_moves, "max_moves") == np.inf else max_moves
+        max_moves = read_count(most, "max_moves", 0, 2**63 - 1)
+    if isinstance(assignment, Iterator):
+        assignment = list(assignment)
+    fleet: tuple[Any, ...] = speeds, max_size, initial_loads, max_jobs
+    untold = all(value is None or is_scalar(value) for value in fleet)
+    if untold and isinstance(assignment, Schedule) and machines in (None, len(assignment.loads)):
+        earlier = zip(fleet, assignment._problem.fleet[1:], strict=True)
+        fleet = tuple(old if new is None else new for new, old in earlier)
+    if untold and machines is None:
+        machines = machines_told(fleet, allowed, needs, limits) or machines_used(assignment)
+    problem = check_problem(sizes, machines, *fleet)
+    before = read_previous(assignment, problem)
+    constraints = check_constraints(problem, together, apart, allowed, needs, limits)
+    costs = np.ones(len(before))
+    if move_costs is not None:
+        costs = read_amounts(move_costs, "move_costs", problem, 1.0)
+        if costs.ndim > 1:
+            raise ValueError(f"move_costs has shape {costs.shape}, but must have one number a job")
+
+    previous = np.where(before < problem.fleet.machines, before, -1)
+    kept = MoveConstraints(**vars(constraints), previous=previous, max_moves=max_moves)
+    objective = "moves" if move_costs is None else "move_cost"
+    if not len(before):
+        terms = Terms(objective, 0.0) if max_moves is None else Terms()
+        schedule = schedule_of(problem, before, terms, terms.value)
+    elif max_moves is None:
+        search = MoveSearch(problem, constraints, previous, costs, effort)
+        schedule, target = search.reach_target(tolerance, objective)
+        kept = replace(kept, target=target)
+    else:
+        schedule = MoveSearch(problem, constraints, previous, costs, effort).spend_moves(max_moves)
+
+    names, now = problem.job_names(), schedule.assignment
+    moved = np.flatnonzero(now != before)
+    rows = zip(moved.tolist(), before[moved].tolist(), now[moved].tolist(), strict=True)
+    moves = tuple((names[job], None if old < 0 else old, new) for job, old, new in rows)
+    return with_units_of(sizes, schedule._with_terms(constraints=replace(kept, moves=moves)))

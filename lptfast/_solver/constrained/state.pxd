@@ -1,0 +1,180 @@
+# Blocks on machines: the state that the greedy rule and both searches change. `blocks.py` describes
+# the arrays. A block is only ever put where `may_take` allows; the other constraints can be broken.
+
+from libc.math cimport INFINITY, nextafter
+from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.string cimport memset
+
+from lptfast._kernel.buffers cimport address
+from lptfast._kernel.context cimport Context, allocate
+from lptfast._kernel.tolerance cimport TOLERANCE
+from lptfast._solver.base.goal cimport Goal, read_goal
+
+
+cdef enum:
+    NOWHERE = -1
+    # What leaving home costs, in two currencies.
+    MOVES = 0
+    COST = 1
+
+
+cdef struct Lists:
+    const int64_t* starts
+    const int64_t* items
+
+
+cdef struct State:
+    Goal goal
+    Py_ssize_t n, m, width, n_labels
+    const double* needs  # n x width; the first is the size
+    const double* limits  # m x width; the first is infinite
+    const double* largest
+    const double* reach
+    const int64_t* row
+    const uint8_t* allowed
+    Lists labels  # of each block
+    Lists members  # of each label
+    Lists homes  # of each block, best first
+    const double* savings  # two for each entry of `homes`
+    const double* move_costs  # n x 2
+
+    int64_t* where
+    double* used  # m x width
+    double[2] spent
+    # A large label counts its blocks on each machine. For a small one they are looked up.
+    int32_t** tallies
+
+
+cdef inline Lists read_lists(object lists) except *:
+    return Lists(<const int64_t*>address(lists.starts), <const int64_t*>address(lists.items))
+
+
+cdef inline int open_state(
+    Context* context, State* state, object blocks, bytes objective
+) except -1:
+    """An empty state. The caller keeps `blocks` alive."""
+    read_goal(&state.goal, blocks.scaled, objective)
+    state.n, state.width = blocks.needs.shape
+    state.m, state.n_labels = len(blocks.limits), len(blocks.members.starts) - 1
+    state.needs = <const double*>address(blocks.needs)
+    state.limits = <const double*>address(blocks.limits)
+    state.largest = <const double*>address(blocks.largest)
+    state.reach = <const double*>address(blocks.reach)
+    state.row = <const int64_t*>address(blocks.row)
+    state.allowed = <const uint8_t*>address(blocks.allowed)
+    state.labels, state.members = read_lists(blocks.labels), read_lists(blocks.members)
+    state.homes = read_lists(blocks.homes)
+    state.savings = <const double*>address(blocks.savings)
+    state.move_costs = <const double*>address(blocks.move_costs)
+    state.where = <int64_t*>allocate(context, state.n, sizeof(int64_t))
+    state.used = <double*>allocate(context, state.m * state.width, sizeof(double))
+    state.tallies = <int32_t**>allocate(context, state.n_labels, sizeof(int32_t*))
+    cdef Py_ssize_t i, size
+    for i in range(state.n_labels):
+        size = state.members.starts[i + 1] - state.members.starts[i]
+        state.tallies[i] = NULL
+        if size > 4 and 64 * size >= state.m:
+            state.tallies[i] = <int32_t*>allocate(context, state.m, sizeof(int32_t))
+            memset(state.tallies[i], 0, state.m * sizeof(int32_t))
+    for i in range(state.n):
+        state.where[i] = NOWHERE
+    recount(state)
+    return 0
+
+
+cdef inline bint may_take(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
+    return state.allowed[state.row[block] * state.m + j] and state.largest[block] <= state.reach[j]
+
+
+cdef inline int32_t mates(const State* state, Py_ssize_t label, Py_ssize_t j) noexcept nogil:
+    """How many blocks with this label a machine holds."""
+    if state.tallies[label] != NULL:
+        return state.tallies[label][j]
+    cdef int32_t count = 0
+    cdef Py_ssize_t i
+    for i in range(state.members.starts[label], state.members.starts[label + 1]):
+        count += state.where[state.members.items[i]] == j
+    return count
+
+
+cdef inline bint fits(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
+    """Whether a block that is nowhere could join a machine within all constraints."""
+    cdef Py_ssize_t i, at = j * state.width
+    if not may_take(state, block, j):
+        return False
+    for i in range(1, state.width):
+        if state.used[at + i] + state.needs[block * state.width + i] > state.limits[at + i]:
+            return False
+    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+        if mates(state, state.labels.items[i], j):
+            return False
+    return True
+
+
+cdef inline int64_t best_home(const State* state, Py_ssize_t block) noexcept nogil:
+    cdef int64_t first = state.homes.starts[block]
+    return state.homes.items[first] if first < state.homes.starts[block + 1] else NOWHERE
+
+
+cdef inline double price(
+    const State* state, Py_ssize_t block, Py_ssize_t j, int currency
+) noexcept nogil:
+    """What it costs to have the block on this machine."""
+    cdef Py_ssize_t i
+    for i in range(state.homes.starts[block], state.homes.starts[block + 1]):
+        if state.homes.items[i] == j:
+            return state.move_costs[2 * block + currency] - state.savings[2 * i + currency]
+    return state.move_costs[2 * block + currency]
+
+
+cdef inline void add_up(State* state, Py_ssize_t block, int sign) noexcept nogil:
+    cdef Py_ssize_t i, j = state.where[block]
+    for i in range(state.width):
+        state.used[j * state.width + i] += sign * state.needs[block * state.width + i]
+    state.spent[MOVES] += sign * price(state, block, j, MOVES)
+    state.spent[COST] += sign * price(state, block, j, COST)
+
+
+cdef inline void tally(State* state, Py_ssize_t block, int sign) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+        if state.tallies[state.labels.items[i]] != NULL:
+            state.tallies[state.labels.items[i]][state.where[block]] += sign
+
+
+cdef inline void put(State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
+    state.where[block] = j
+    add_up(state, block, 1)
+    tally(state, block, 1)
+
+
+cdef inline void lift(State* state, Py_ssize_t block) noexcept nogil:
+    add_up(state, block, -1)
+    tally(state, block, -1)
+    state.where[block] = NOWHERE
+
+
+cdef inline void recount(State* state) noexcept nogil:
+    """Make the sums afresh, without what the subtractions have left in them."""
+    cdef Py_ssize_t i
+    memset(state.used, 0, state.m * state.width * sizeof(double))
+    state.spent[MOVES] = state.spent[COST] = 0
+    for i in range(state.m):
+        state.used[i * state.width] = state.goal.initial_loads[i]
+    for i in range(state.n):
+        if state.where[i] != NOWHERE:
+            add_up(state, i, 1)
+
+
+cdef inline void find_ends(const State* state, double* earliest, double* latest) noexcept nogil:
+    cdef double finish
+    cdef Py_ssize_t j
+    earliest[0], latest[0] = INFINITY, 0
+    for j in range(state.m):
+        finish = state.used[j * state.width] / state.goal.speeds[j]
+        earliest[0], latest[0] = min(earliest[0], finish), max(latest[0], finish)
+
+
+cdef inline double cheaper_than(double cost, double unit) noexcept nogil:
+    """The greatest cost of moves that counts as lower."""
+    return cost - unit if unit else nextafter(cost * (1 - TOLERANCE), -INFINITY)

@@ -1,0 +1,16 @@
+from lptfast._kernel.arrays import Integers
+from lptfast._solver.constrained.blocks import Blocks, Target
+
+class WeightedSearch:
+    def __init__(
+        self,
+        blocks: Blocks,
+        target: Target,
+        start: Integers,
+        found: Integers,
+        floor: float,
+        seed: int,
+    ) -> None: ...
+    def go_to(self, assignment: Integers) -> None: ...
+    def run(self, moves: int, floor: float) -> bool: ...
+    def weights(self, column: int) -> list[float]: ...

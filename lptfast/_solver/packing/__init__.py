@@ -1,0 +1,1 @@
+"""Bin packing: the fewest machines of one capacity."""

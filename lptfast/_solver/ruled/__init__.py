@@ -1,1 +1,0 @@
-"""Placement under rules (together, apart, allowed, limits), and with few moves."""
