@@ -132,7 +132,7 @@ BAD = [
     ({"sizes": {"a": [1]}}, TypeError, "(dict)"),
     ({"speeds": [[1, 2]] * 3}, ValueError, "speeds has 3 rows, but sizes has 2"),
     ({"speeds": [[1, 2], [1]]}, ValueError, "speeds[1] has 1 entries"),
-    ({"speeds": np.ones((2, 3))}, ValueError, "speeds has 3 entries, one a machine"),
+    ({"speeds": np.ones((2, 3))}, ValueError, "speeds has 3 entries, one per machine"),
     ({"speeds": [[1, 2], [0, 1]]}, ValueError, "speeds[1][0] is 0"),
     ({"speeds": [[1, 2], [1e200, 1]]}, ValueError, "speeds[1][0] is 1e+200"),
     ({"speeds": [1e200, 1]}, ValueError, "speeds[0] is 1e+200"),

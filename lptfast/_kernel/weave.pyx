@@ -109,7 +109,7 @@ def weave(list columns):
             for column in range(width):
                 place, last = places[column], ends[column]
                 if place > last:
-                    raise ValueError("the columns are not equally long")
+                    raise ValueError("the columns have different lengths")
                 while place < last and place[0] != COMMA:
                     lines[end] = place[0]
                     end += 1

@@ -87,7 +87,7 @@ def check_batch(
     if isinstance(source, np.ndarray):
         n_rows, width = source.shape
         if width > MAX_JOBS:
-            raise ValueError(f"sizes has {width:,} entries a row, but the limit is {MAX_JOBS:,}")
+            raise ValueError(f"sizes has {width:,} entries per row, but the limit is {MAX_JOBS:,}")
         offsets = np.arange(n_rows + 1, dtype=np.int64) * width
         return Batch(Rows(np.empty(source.size), offsets, {}, fleet), source, quick)
 
@@ -117,7 +117,7 @@ def _read_rows(value: Any, label: str) -> NDArray[Any] | list[Any]:
     if array.ndim == 2 and is_real_array(array):
         return np.asarray(array)
     if array.ndim != 2 and (array.ndim != 1 or array.dtype != object):
-        raise ValueError(f"{label} has shape {array.shape}, but must have one row a problem")
+        raise ValueError(f"{label} has shape {array.shape}, but must have one row per problem")
     return list(array)
 
 

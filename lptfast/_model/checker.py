@@ -117,11 +117,11 @@ def check_fleet(
         if machines is None:
             machines, told = len(values), f"{label} has {len(values)}"
         elif len(values) != machines:
-            raise ValueError(f"{label} has {len(values)} entries, one a machine, but {told}")
+            raise ValueError(f"{label} has {len(values)} entries, one per machine, but {told}")
     if machines is None:
         raise ValueError(
-            "machines is None, and no argument with one entry a machine (such as speeds) "
-            "tells how many there are"
+            "machines is None: give the number of machines, or an argument with one entry per "
+            "machine (such as speeds)"
         )
     for name, value in checked.items():
         if isinstance(value, float):
@@ -204,11 +204,10 @@ def unplaceable(problem: Problem, placed: int, labels: Labels = PLAIN_LABELS) ->
     places = np.minimum(max_jobs, len(sizes))
     if places.sum() < len(sizes):
         return InfeasibleError(
-            f"max_jobs leaves places for {int(places.sum())} of the {len(sizes)} jobs in "
-            f"{labels.sizes}"
+            f"max_jobs allows only {int(places.sum())} of the {len(sizes)} jobs in {labels.sizes}"
         )
     return InfeasibleError(
         f"{stuck}, and there are {np.count_nonzero(sizes >= size)} jobs at least that large, but "
-        f"max_jobs leaves {int(places[max_size >= size].sum())} places on the machines whose "
-        "max_size allows them"
+        f"max_jobs allows only {int(places[max_size >= size].sum())} on the machines whose "
+        "max_size is large enough"
     )

@@ -31,7 +31,9 @@ def by_job(
     for key in mapping if strict else ():
         if key not in known:
             how = "names" if problem.names else f"indices, below {len(names)}"
-            raise ValueError(f"{label} has {show(key)}, which is no job: its keys are their {how}")
+            raise ValueError(
+                f"{label} has {show(key)}, which is not a job: its keys must be job {how}"
+            )
     return ((job, mapping[name]) for job, name in enumerate(names) if name in mapping)
 
 
@@ -51,7 +53,7 @@ def one_a_job(values: Any, label: str, what: str, problem: Problem) -> list[Any]
 def _check_count(count: int, label: str, problem: Problem) -> None:
     if count != len(problem.sizes):
         raise ValueError(
-            f"{label} has {count} entries, one a job, but sizes has {len(problem.sizes)}"
+            f"{label} has {count} entries, one per job, but sizes has {len(problem.sizes)}"
         )
 
 

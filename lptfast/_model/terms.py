@@ -113,5 +113,8 @@ def restore_terms(
         return terms
     getattr(importlib.import_module("lptfast"), family, None)
     if family not in _FAMILIES:
-        raise ValueError(f"this was pickled by a later lptfast, with {family}: upgrade to open it")
+        raise ValueError(
+            f"this was pickled by a later lptfast, and uses the unknown problem family {family}: "
+            "upgrade to open it"
+        )
     return terms._replace(constraints=_FAMILIES[family](**own))

@@ -19,7 +19,7 @@ def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
     speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
     counts = np.diff(offsets)
     if not np.array_equal(np.sort(order[offsets[0] : offsets[-1]]), np.arange(len(problem.sizes))):
-        raise fault("its groups do not hold each job once")
+        raise fault("its groups do not contain each job exactly once")
     for j in _first(counts > max_jobs):
         raise fault(f"machine {j} has {counts[j]} jobs, but max_jobs is {max_jobs[j]:.0f}")
 
@@ -56,7 +56,7 @@ def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
     ):
         raise fault(
             f"machine {j} has load {outcome.loads[j]} and finishes at {outcome.finish_times[j]}, "
-            f"but its jobs make that {loads[j]} and {finishes[j]}"
+            f"but its jobs add up to {loads[j]} and {finishes[j]}"
         )
 
 
@@ -83,14 +83,17 @@ def validate_figures(outcome: Outcome, makespan: float, lower: float, upper: flo
     if makespan != latest or not math.isfinite(makespan):
         raise fault(f"its makespan is {makespan}, but its last finish is {latest}")
     if not 0 <= lower <= upper:
-        raise fault(f"its lower bound is {lower}, its upper {upper}")
+        raise fault(
+            f"its bounds are inconsistent: the lower bound is {lower} and the upper bound is "
+            f"{upper}"
+        )
 
 
 def validate_shapes(problem: Problem, assignment: Integers, loads: Floats) -> None:
     """What must hold before the schedule's times can be worked out at all."""
     jobs, machines = len(problem.sizes), problem.fleet.machines
     if assignment.shape != (jobs,) or loads.shape != (machines,):
-        raise fault(f"its arrays do not fit {jobs} jobs on {machines} machines")
+        raise fault(f"the shapes of its arrays do not match {jobs} jobs on {machines} machines")
     for job in _first((assignment < 0) | (assignment >= machines)):
         raise fault(
             f"{place('sizes', job, problem.names)} is assigned to machine {assignment[job]}, "

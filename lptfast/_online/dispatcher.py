@@ -66,7 +66,7 @@ class Dispatcher(Lines):
             _, load = self._hull.line(machine)
             peak = max(load, self._peaks.get(machine, 0.0))
             if size > load + _RELEASE_SLACK * peak:
-                raise ValueError(f"size is {size}, but machine {machine} holds only {load}")
+                raise ValueError(f"size is {size}, but machine {machine} has a load of only {load}")
             self._peaks[machine] = peak
             self._hull.move(machine, max(load - size, 0.0))
 

@@ -91,7 +91,7 @@ def _read_layers(value: Any, label: str) -> Floats:
     array = as_array(value)
     if array.ndim != 2:
         hint = f": for a single layer, pass [{label}]" if array.ndim == 1 else ""
-        raise ValueError(f"{label} has shape {array.shape}, but must have one row a layer{hint}")
+        raise ValueError(f"{label} has shape {array.shape}, but must have one row per layer{hint}")
     if len(array) and not is_real_array(array):
         return _stack(list(array), label)
     with np.errstate(over="ignore"):  # a long double becomes inf, for the caller to refuse

@@ -90,7 +90,10 @@ def pack(
 ) -> Schedule:
     """The twin of `lptfast.pack`, for best fit decreasing alone."""
     if not multiple_of is time_limit is max_iterations is None:
-        raise ValueError("multiple_of and the two limits start a search, which has no twin")
+        raise ValueError(
+            "multiple_of, time_limit and max_iterations start a search, which has no reference "
+            "implementation: use lptfast.pack"
+        )
     packing = check_packing(sizes, capacity, max_jobs, needs, limits, quick=False)
     amounts = np.column_stack([packing.problem.sizes, packing.amounts])
     most = np.append(packing.constraints.capacity, packing.most)

@@ -71,7 +71,7 @@ BAD = [
     ({"loads": pd.DataFrame([["first", 1]])}, "loads[0][0] is 'first' (str)"),
     ({"loads": [[1, 2], [3]]}, "loads[1] has 1 entries, but loads[0] has 2"),
     ({"loads": [1, 2]}, "loads[0] is 1 (int), but a row of numbers is needed: for a single layer"),
-    ({"loads": np.ones(4)}, "loads has shape (4,), but must have one row a layer: for a single"),
+    ({"loads": np.ones(4)}, "loads has shape (4,), but must have one row per layer: for a single"),
     ({"loads": np.ones((2, 2, 2))}, "loads has shape (2, 2, 2)"),
     ({"loads": [{0: 5, 1: 6}]}, "loads[0] is {0: 5, 1: 6} (dict)"),
     ({"loads": 5}, "loads is 5 (int)"),

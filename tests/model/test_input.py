@@ -145,7 +145,7 @@ BAD = [
     ({"speeds": 2}, TypeError, "speeds is 2"),
     ({"speeds": {1: 5, 2: 6}}, TypeError, "speeds is a dict"),
     ({"speeds": {1, 2}}, TypeError, "speeds is a set"),
-    ({"speeds": [1, 2, 3]}, ValueError, "speeds has 3 entries, one a machine, but machines is 2"),
+    ({"speeds": [1, 2, 3]}, ValueError, "speeds has 3 entries, one per machine, but machines is 2"),
     ({"machines": None, "speeds": [1, 2], "max_jobs": [1]}, ValueError, "but speeds has 2"),
     ({"max_size": NAN}, ValueError, "max_size is nan"),
     ({"max_size": [1, -1]}, ValueError, "max_size[1] is -1"),
@@ -167,7 +167,7 @@ def test_bad_input_is_named(backend, change, kind, message):
     ("limits", "message"),
     [
         ({"max_size": [4, 2]}, "sizes['b'] is 5.0, but no machine takes a job that large"),
-        ({"max_jobs": 1}, "max_jobs leaves places for 2 of the 3 jobs"),
+        ({"max_jobs": 1}, "max_jobs allows only 2 of the 3 jobs"),
         ({"max_size": [9, 1], "max_jobs": [1, 5]}, "sizes['c'] is 4.0, and there are 2 jobs"),
     ],
 )

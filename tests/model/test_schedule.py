@@ -88,7 +88,7 @@ def test_a_later_format_is_refused():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ({"assignment": np.array([0, 1, 0])}, "do not fit 4 jobs"),
+        ({"assignment": np.array([0, 1, 0])}, "do not match 4 jobs"),
         ({"assignment": np.array([0, 1, 0, 2])}, r"sizes\['d'\] is assigned to machine 2"),
         ({"assignment": np.array([0, 1, 0, 0])}, "has max_size 4"),
         ({"assignment": np.array([1, 1, 1, 1]), "loads": np.array([1.0, 20])}, "max_jobs is 3"),
@@ -107,7 +107,7 @@ def test_validate_catches_damage(damage, message):
     ("field", "values", "message"),
     [
         ("start_times", [4.0, 0, 1, 4], "runs from 4.0 to 7.0, not 5.0 to 7.0"),
-        ("order", [2, 2, 1, 3], "each job once"),
+        ("order", [2, 2, 1, 3], "each job exactly once"),
         ("order", [2, 1, 0, 3], "runs on machine 0, but is assigned to 1"),
     ],
 )

@@ -205,7 +205,7 @@ def test_releasing_forgives_rounding_but_no_more(backend):
     assert dispatcher.loads[0] < 0.1
     dispatcher.release(0, 0.1)
     assert dispatcher.loads.tolist() == [0]
-    with pytest.raises(ValueError, match="machine 0 holds only 0"):
+    with pytest.raises(ValueError, match="machine 0 has a load of only 0"):
         dispatcher.release(0, 0.1)
 
 

@@ -17,8 +17,8 @@ def read_amount_of(text: str, flag: str, like: Unit | None) -> Column:
     reading = read_cell(tidy(text), ".")
     if reading is None or reading.unit == ":" or "," in text or not reading.value >= 0:
         raise ValueError(
-            f"{flag} is {show(text)}, but must be a number from 0 with no comma, and a unit if you "
-            "like (4.7GB, 90min)"
+            f"{flag} is {show(text)}, but must be a number, at least 0, with no comma and "
+            "optionally with a unit (4.7GB, 90min)"
         )
     value, written = reading
     unit = SECOND if written == "s" else UNITS.get(written)
@@ -44,10 +44,10 @@ def in_unit(
     if own is None or own == unit:
         return values
     if unit is None:
-        say(f"{whose} name no unit, so are taken to be in {own.symbol}, as {what} is")
+        say(f"{whose} have no unit, so they are assumed to be in {own.symbol}, like {what}")
         return values
     if own.base != unit.base:
-        raise ValueError(f"{what} counts {own.base}, but {whose} count {unit.base}")
+        raise ValueError(f"{what} is in {own.base}, but {whose} are in {unit.base}")
     with np.errstate(over="ignore"):
         exact = values * own.amount / unit.amount
     # Without a stray last digit, which could cost an exact fit.

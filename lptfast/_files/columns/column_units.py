@@ -63,7 +63,11 @@ def settle_units(
 
 def _mismatch(table: Table, column: int, row: int, other: int) -> ValueError:
     row, other = max(row, other), min(row, other)
-    return table.fault(row, column, f"is not in the unit of {show(table.data[column][other])}")
+    return table.fault(
+        row,
+        column,
+        f"has a unit that is incompatible with that of {show(table.data[column][other])}",
+    )
 
 
 def _are_prefixes(table: Table, column: int, first: dict[str, int], stated: Unit | None) -> bool:
@@ -96,7 +100,7 @@ def _are_minutes(table: Table, column: int, first: dict[str, int], stated: Unit 
     if says(header, "distance") and not names_a_duration(header):
         return False
     options = table.source.option("unit", "min", "m", "MiB")
-    raise table.fault(first["m"], column, f"may not be minutes: give {options}")
+    raise table.fault(first["m"], column, f"could be minutes, metres or mebibytes: give {options}")
 
 
 def _duration_factors(
@@ -109,7 +113,7 @@ def _duration_factors(
     if "" in first:
         if stated is None or stated.base != "seconds":
             advice = f"give {source.option('unit', 's', 'min', 'h')}"
-            what = f"has no unit, but {show(table.data[column][timed])} has: {advice}"
+            what = f"has no unit, but {show(table.data[column][timed])} has one: {advice}"
             raise table.fault(first[""], column, what)
         factors[""] = stated.amount
     if ":" in first:
@@ -154,5 +158,7 @@ def _measure_factors(
         target = stated
     elif target.base == "bytes":
         target = BYTE
-    table.source.note(f"its units differ, so it is read in {target.symbol}", table.title(column))
+    table.source.note(
+        f"the column mixes units, so it is converted to {target.symbol}", table.title(column)
+    )
     return {written: unit.per(target) for written, unit in units.items() if unit}, target

@@ -54,7 +54,7 @@ def _split_column(table: Table, column: int) -> tuple[int, int, bool]:
     header, firsts, seconds = table.header[column], [], []
     for row, cell in enumerate(table.data[column]):
         if (pair := split_pair(cell)) is None:
-            raise table.fault(row, column, "is not two coordinates")
+            raise table.fault(row, column, "is not a pair of coordinates")
         firsts.append(pair[0])
         seconds.append(pair[1])
     sample, said = table.sample(column)[0].strip(), words(header)
@@ -85,7 +85,7 @@ def places_of(table: Table, depot: tuple[float, float] | None, sure: bool = Fals
         assert column is not None
         coordinates, distances = _split_column(table, column), [c for c in distances if c != column]
     if distances:
-        advice = f"{source.option('size_column')} picks the distances"
+        advice = f"{source.option('size_column')} selects the distances instead"
         source.note(f"the coordinates are used, and not {table.titles(distances)}; {advice}")
     a, b, geographic = coordinates
     if geographic:
@@ -140,15 +140,15 @@ def _depot_of(
 def _doubt_depot(table: Table, depot: tuple[float, float]) -> None:
     """A question for the command, whose flag can say which is meant; else a note."""
     (lat, lon), source = depot, table.source
-    doubt = f"the depot at {lat:g},{lon:g} is far from all points, and looks swapped"
+    doubt = f"the depot at {lat:g},{lon:g} is far from all points, and its coordinates look swapped"
     if not source.from_command:
-        source.note(f"{doubt}: its latitude comes first")
+        source.note(f"{doubt}: the latitude must come first")
         return
     options = f"--depot={lon:.10g},{lat:.10g}"
     if abs(lat) <= 90:
         north, east = "S" if lat < 0 else "N", "W" if lon < 0 else "E"
         options += f", or --depot={abs(lat):.10g}{north},{abs(lon):.10g}{east} to keep it"
-    raise source.error(f"{doubt}: its latitude comes first, so give {options}")
+    raise source.error(f"{doubt}: the latitude must come first, so give {options}")
 
 
 def _to_degrees(table: Table, column: int, letters: str) -> None:

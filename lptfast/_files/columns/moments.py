@@ -107,19 +107,22 @@ def time_between(table: Table, start: int, end: int) -> Column:
             read_column(table, c, FINITE, durations=True) for c in (start, end)
         )
         if unit and other and unit != other:
-            raise source.error("the start and the end are not in one unit", where)
+            raise source.error("the start and the end have different units", where)
         unit = unit or other
     with np.errstate(over="ignore"):
         values = last - first
     if clocked and (values < 0).any():
-        source.note("an end before its start is taken for the next day", where)
+        source.note("an end time before its start time is assumed to be on the next day", where)
         values[values < 0] += DAY.amount
     for row in np.flatnonzero(~((values >= 0) & np.isfinite(values)))[:1]:
         raise table.fault(
             row, end, f"is before its start, {as_shown(table.data[start][row]).strip()}"
         )
     if dated and not holds_clocks(table, end):
-        source.note("a job's last day is not counted: it takes its end less its start", where)
+        source.note(
+            "a job's last day is not counted: its duration is the end date minus the start date",
+            where,
+        )
         return Column(values / DAY.amount, DAY)
     return Column(_without_noise(values, np.maximum(abs(first), abs(last))), unit)
 

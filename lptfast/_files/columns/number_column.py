@@ -144,7 +144,7 @@ def _settle_mark(
     rows = {mark: int(where.argmax()) for mark, where in only.items() if where.any()}
     shown = {mark: cells[row] for mark, row in rows.items()}
     if len(shown) == 2:
-        what = f"needs a decimal comma, but {show(shown['.'])} a decimal point"
+        what = f"needs a decimal comma, but {show(shown['.'])} a decimal point: use only one kind"
         raise table.fault(rows[","], column, what)
     differ = (point.values != comma.values) & ~(only["."] | only[","] | np.isnan(point.values))
     if not differ.any():

@@ -41,10 +41,8 @@ def name_column(table: Table, taken: list[int]) -> int | None:
         ],
     ):
         if len(tier) > 1:
-            advice = f"{table.source.option('name_column')} picks another"
-            table.source.note(
-                f"of {table.titles(tier)}, the first is taken for the names; {advice}"
-            )
+            advice = f"{table.source.option('name_column')} selects another column"
+            table.source.note(f"of {table.titles(tier)}, the first is used for the names; {advice}")
         if tier:
             return tier[0]
     return None

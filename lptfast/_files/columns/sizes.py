@@ -108,7 +108,7 @@ def _choose(table: Table, others: Sequence[int | None]) -> Formula:
         candidates += [Formula(pair[::-1], "-")] * (not (dates_only and candidates))
     if len(candidates) == 1 and (column := candidates[0].columns[0]) not in clocks:
         if not columns and candidates[0].sign == "+" and (len(numeric) > 1 or any(table.header)):
-            source.note(f"{table.title(column)} is taken for the sizes")
+            source.note(f"{table.title(column)} is used for the sizes")
         return candidates[0]
 
     options = source.option("size_column", *(formula.option(table) for formula in candidates[:6]))
@@ -124,7 +124,7 @@ def _choose(table: Table, others: Sequence[int | None]) -> Formula:
             options += f", or {source.option('size_column', both)} for their sum"
         raise source.error(f"the sizes could be in {titles}: choose with {options}")
     labels = [column for column in table.columns if table.is_numeric(column)]
-    why = f" (ids or moments: {table.titles(labels)})" if labels else ""
+    why = f" (these look like ids, dates or times of day: {table.titles(labels)})" if labels else ""
     raise source.error(
         f"none of {table.titles(table.columns)} looks like sizes{why}: choose with {options}"
     )
@@ -184,7 +184,7 @@ def _add(table: Table, parts: list[Column]) -> Column:
         return Column(np.sum([part.values for part in parts], axis=0), None)
     if len(units) < len(parts) or len({unit.base for unit in units}) > 1:
         raise table.source.error(
-            f"the columns of {table.source.size_column} count different things"
+            f"the columns of {table.source.size_column} have incompatible units"
         )
     least = min(units)
     terms = [part.values * unit.per(least) for part, unit in zip(parts, units, strict=True)]

@@ -94,8 +94,8 @@ def _doubt_rows_after(table: Table, totals: list[int]) -> None:
         return
     if 0 < len(after) <= _MOST_AFTER_TOTAL and totals[-1] < after[0]:
         raise table.source.error(
-            f"it follows the total, and may be no job: give {table.rows_option(end=row)} to stop "
-            f"before that, or {table.rows_option(without=totals)} if it is a job",
+            f"this row follows the total, and may not be a job: give {table.rows_option(end=row)} "
+            f"to stop before the total, or {table.rows_option(without=totals)} if it is a job",
             table.where(after[0]),
         )
 
@@ -275,7 +275,7 @@ def _by_label(table: Table) -> Found:
             unsure.append(row)
         elif TOTAL.fullmatch(label):
             table.source.note(
-                f"{label!r} is not the last row, so is taken for a job", table.where(row)
+                f"{label!r} is not the last row, so it is treated as a job", table.where(row)
             )
     # Where one such word in small letters names a job, as functions are named, so do the others.
     small = {row for row, label in marked.items() if label.islower() and label.isalpha()}
@@ -343,7 +343,9 @@ def _by_structure(table: Table) -> Found | None:
     parents = {os.path.dirname(path).rstrip("/") for path in paths[:root] + paths[root + 1 :]}
     rows = [row for row, path in enumerate(paths) if path in parents]
     inside = sum(size for size, path in zip(sizes, paths, strict=True) if path not in parents)
-    return Found(rows, "a folder whose parts are listed") if sizes[root] >= 0.8 * inside else None
+    return (
+        Found(rows, "a folder whose contents are listed") if sizes[root] >= 0.8 * inside else None
+    )
 
 
 def _likely_sizes(table: Table) -> Floats | None:
@@ -375,11 +377,16 @@ def _by_arithmetic(table: Table) -> Found | None:
         apart = abs(table.places[row] - table.places[row - 1 if row else 1]) > 1
         odd = names is not None and unlike([names[row]], [names[other] for other in others])
         if apart or odd or (names is not None and n > 6 and len(set(values[:_EDGE])) > 3):
-            return Found([], unsure=[row], doubt="it is the sum of the others, and may be no job")
+            return Found(
+                [],
+                unsure=[row],
+                doubt="this row is the sum of the others, and may be a total rather than a job",
+            )
         if row and table.source.total_row is None:
             advice = f"{table.source.option('total_row', 'drop')} leaves it out"
             table.source.note(
-                f"it is the sum of the others, but is taken for a job; {advice}", table.where(row)
+                f"this row is the sum of the others, but is treated as a job; {advice}",
+                table.where(row),
             )
     if texts and n <= _MOST_IN_GROUPS:
         for order in (range(n), range(n - 1, -1, -1)):
@@ -390,7 +397,11 @@ def _by_arithmetic(table: Table) -> Found | None:
             if len(rows) > 1 and (
                 values.max() >= 20 or unlike([names[row] for row in rows], members)
             ):
-                return Found([], unsure=rows, doubt="each is the sum of a group, and may be no job")
+                return Found(
+                    [],
+                    unsure=rows,
+                    doubt="each of these rows is the sum of a group, and may be a subtotal, not a job",
+                )
     return None
 
 

@@ -54,7 +54,7 @@ def _cells(source: Source, column: NDArray[Any]) -> Cells:
 def _durations(source: Source, column: NDArray[Any]) -> Iterator[str]:
     """`tolist` would give bare counts for the finer units of time."""
     if np.datetime_data(column.dtype)[0] in ("Y", "M", "generic"):
-        raise source.error(f"its array holds {column.dtype}, which is no number of seconds")
+        raise source.error(f"its array holds {column.dtype}, which cannot be converted to seconds")
     for duration, seconds in zip(column, column / np.timedelta64(1, "s"), strict=True):
         # Four decimals show that the point parts no thousands.
         text = f"{np.format_float_positional(seconds, min_digits=4)} s"

@@ -36,7 +36,9 @@ def pcmax_table(source: Source, text: str) -> Table | None:
         found.pop()
     elif len(found) != promised or (found and found[-1][1] == "0"):
         listed = len(found) - (bool(found) and found[-1][1] == "0")
-        raise source.error(f"it promises {promised} jobs, but lists {listed}", f"line {first}")
+        raise source.error(
+            f"the file declares {promised} jobs, but lists {listed}", f"line {first}"
+        )
     rows, lines = [[word] for _, word in found], [number for number, _ in found]
     return Table.of_rows(source, ["size"], rows, lines, machines=int(start[2]))
 
@@ -56,7 +58,9 @@ def vrplib_table(source: Source, text: str) -> Table | None:
             depots += [field for field in fields if field != "-1"]
         elif fields and section == "NODE_COORD_SECTION":
             if len(fields) != 3:
-                raise source.error(f"{show(line)} is not a node's id, x and y", f"line {number}")
+                raise source.error(
+                    f"{show(line)} is not a valid node; expected an id, x and y", f"line {number}"
+                )
             rows.append(fields)
             lines.append(number)
     if (kind := facts.get("EDGE_WEIGHT_TYPE", "EUC_2D").upper()) not in (
@@ -71,7 +75,7 @@ def vrplib_table(source: Source, text: str) -> Table | None:
     if (promised := facts.get("DIMENSION", str(len(rows)))) != str(len(rows)):
         raise source.error(f"its DIMENSION is {show(promised)}, but it lists {len(rows)} nodes")
     if not depots and rows:
-        source.note("it has no DEPOT_SECTION, so the first node is taken for the depot")
+        source.note("it has no DEPOT_SECTION, so the first node is used as the depot")
     for stray in sorted(set(depots) - {row[0] for row in rows})[:1]:
         raise source.error(f"its DEPOT_SECTION has {show(stray)}, but there is no such node")
     chosen = set(depots or [row[0] for row in rows[:1]])
@@ -100,8 +104,8 @@ def bpp_table(source: Source, text: str, for_capacity: bool = False) -> Table | 
         if len(rows) < 3 or int(capacity) == len(rows) + 1:  # or it is just counting
             return None
         raise source.error(
-            f"its first two lines could be BPPLIB's count and capacity, or two jobs: give "
-            f"{source.option('from_format', 'bpp', 'table')}"
+            "its first two lines could be a BPPLIB header (item count and capacity), or two jobs: "
+            f"give {source.option('from_format', 'bpp', 'table')}"
         )
     table = Table.of_rows(source, ["size"], rows, range(3, len(rows) + 3))
     return _with_capacity(table, capacity, for_capacity)
@@ -111,7 +115,9 @@ def _with_capacity(table: Table, capacity: str, wanted: bool) -> Table:
     if wanted:
         table.capacity = float(capacity)
     else:
-        table.source.leave_out(f"the count with the capacity of {capacity}", "lines 1 and 2")
+        table.source.leave_out(
+            f"the header with the item count and the capacity of {capacity}", "lines 1 and 2"
+        )
     return table
 
 

@@ -42,7 +42,7 @@ class Blocks:
                 rows.append(next(reader))
             except csv.Error as error:
                 raise QuoteError(
-                    f"its quotes do not pair up ({error})", f"line {firsts[-1]}"
+                    f"the file has unbalanced quotes ({error})", f"line {firsts[-1]}"
                 ) from None
         return rows, firsts
 

@@ -79,7 +79,7 @@ def _filled_rows(source: Source, blocks: Blocks) -> tuple[list[list[str]], Seque
     rows, lines = blocks.take_rows()
     for row in rows:
         if len(row) == 1 and row[0].startswith("#"):
-            source.note("lines with one cell that begins with # are taken for comments")
+            source.note("lines with one cell that begins with # are treated as comments")
             row.clear()
     return without_blanks(rows, lines)
 

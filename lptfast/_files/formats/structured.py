@@ -138,7 +138,9 @@ def _records(source: Source, records: list[Pairs]) -> Table:
     for number, record in enumerate(records, 1):
         cells = dict(record)
         if len(cells) < len(record) and len(set(map(repr, record))) > len(cells):
-            raise source.error("the record gives one key two values", f"item {number}")
+            raise source.error(
+                "the record has a duplicate key with different values", f"item {number}"
+            )
         rows.append([_cell(cells.get(key)) for key in header])
     return _table(source, header, rows)
 

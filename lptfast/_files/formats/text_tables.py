@@ -35,7 +35,7 @@ def unrule(source: Source, text: str) -> str | None:
     starts = [dashes.start() for dashes in re.finditer(r"\S+", head[first])]
     if not barred and (len(starts) < 2 or any(mark in "".join(beside) for mark in ";\t")):
         return None
-    source.check_count(text.count("\n"), "rows for a table with rules", _MOST_LINES)
+    source.check_count(text.count("\n"), "rows for a table with borders", _MOST_LINES)
     lines, prose = text.split("\n"), []
     for i, line in enumerate(lines):
         cells: list[str]

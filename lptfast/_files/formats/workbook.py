@@ -70,10 +70,11 @@ def _chosen_sheet(source: Source, book: Any) -> _Sheet:
         if len(titles) == 1 or any(is_number(c) or isinstance(c, Uncomputed) for c in cells):
             if len(titles) > 1:
                 source.note(
-                    f"of {titles}, {sheet.title!r} is read; {source.option('sheet')} picks another"
+                    f"of {titles}, {sheet.title!r} is read; {source.option('sheet')} selects "
+                    "another sheet"
                 )
             return found
-    raise _RefusalError(f"none of its visible sheets, of {titles}, holds a number")
+    raise _RefusalError(f"no visible sheet contains a number; the sheets are {titles}")
 
 
 def _column_number(letters: bytes) -> int:

@@ -86,7 +86,11 @@ def _known_format(source: Source, text: str, own: Formats, overheads: bool) -> C
         if forced in (None, name) and (contents := reader(source, text)) is not None:
             return contents
     if forced not in (None, "table", "csv"):
-        cause = "it is not in that format" if forced in formats else "this command does not read it"
+        cause = (
+            "the file is not in that format"
+            if forced in formats
+            else "this command does not read that format"
+        )
         raise source.error(f"{source.option('from_format', forced)} is given, but {cause}")
     return None
 

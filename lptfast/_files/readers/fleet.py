@@ -100,15 +100,21 @@ def _in_one_unit(
     for key, own in owns.items():
         title = table.title(columns[key])
         if unit is None:
-            table.source.note(f"the sizes name no unit, so are taken to be in {own.symbol}", title)
+            table.source.note(
+                f"the sizes have no unit, so they are assumed to be in {own.symbol}", title
+            )
             unit = own
         elif own.base != unit.base and key == "speeds":
-            table.source.note(f"the sizes count {unit.base}, so only its ratios are used", title)
+            table.source.note(
+                f"the sizes are in {unit.base}, so only the ratios of these speeds are used", title
+            )
             time = None
         elif own.base != unit.base:
-            raise table.source.error(f"it counts {own.base}, but the sizes {unit.base}", title)
+            raise table.source.error(
+                f"this column is in {own.base}, but the sizes are in {unit.base}", title
+            )
         elif own != unit:
-            table.source.note("it is converted to the unit of the sizes", title)
+            table.source.note("this column is converted to the unit of the sizes", title)
             with np.errstate(over="ignore"):
                 values[key] = values[key] * own.amount / unit.amount
     plain = "speeds" not in values or bool((values["speeds"] == 1).all())
@@ -122,7 +128,8 @@ def _find_columns(table: Table, taken: Sequence[int]) -> dict[str, int]:
         ]
         if len(numeric) > 1:
             raise table.source.error(
-                f"it has no header to tell {table.titles(numeric)} apart: add one from {_HEADERS}"
+                f"it has no header to tell {table.titles(numeric)} apart: add a header row, "
+                f"choosing from {_HEADERS}"
             )
         return {"speeds": numeric[0] if numeric else len(table.header) - 1}
     found: dict[str, list[int]] = {}

@@ -61,4 +61,4 @@ def check_stray_table(table: "Table") -> None:
     if len(table.header) < 2 or not any(
         is_known(table.header[c]) for c in named_size_columns(table)
     ):
-        raise source.error("no header names its sizes")
+        raise source.error("no column header identifies the sizes")

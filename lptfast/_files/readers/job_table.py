@@ -39,7 +39,9 @@ def jobs_and_rows(table: Table, taken: Sequence[int] = ()) -> tuple[Jobs, Intege
     rows: Integers | slice = slice(None)
     source = table.source
     if source.size_column is None and not named_size_columns(table) and has_coordinates(table):
-        source.note("it has places and no sizes, so the sizes are round trips from the depot")
+        source.note(
+            "the file has coordinates but no sizes, so the sizes are round trips from the depot"
+        )
         places = places_of(table, None)
         return Jobs(places.round_trips(), places.names, None, places.unit), rows
     quantities = [column for column in _quantity_columns(table) if column not in taken]
@@ -90,8 +92,8 @@ def _settle_quantity(table: Table, sizes: Sizes, columns: list[int]) -> int | No
         if any(cell.strip() not in ("", "1") for cell in table.data[column]):
             raise source.error(
                 f"{table.title(column)} may be each job's quantity: give "
-                f"{source.option('quantity', 'repeat')} for so many jobs, "
-                f"{source.option('quantity', 'multiply')} for one that long, or "
+                f"{source.option('quantity', 'repeat')} for that number of jobs, "
+                f"{source.option('quantity', 'multiply')} for one job of the total size, or "
                 f"{source.option('quantity', 'ignore')}"
             )
     return None

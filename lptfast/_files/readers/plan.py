@@ -58,7 +58,7 @@ class Plan(NamedTuple):
             and len(gone) == len(before)
             and not (names is None and all(map(_is_index, gone)))
         ):
-            now = f"are called {names[0]!r} and so on" if names else "have numbers from 0"
+            now = f"are called {names[0]!r} and so on" if names else "are numbered from 0"
             raise ValueError(
                 f"--previous has machines such as {gone[0]!r}, but the machines now {now}"
             )

@@ -39,7 +39,7 @@ def load_all_jobs(files: dict[str, bool], like: Source, say: Callable[[str], Non
 
     read = read_each(files, like, load, say)
     if not read:
-        raise ValueError(f"{like.name}: no file there has jobs; name one to see why")
+        raise ValueError(f"{like.name}: no file there contains jobs; pass a single file to see why")
     filled = {file: jobs for file, jobs in read.items() if len(jobs)} or read
     return _join(filled, say) if len(filled) > 1 else next(iter(filled.values()))
 
@@ -72,5 +72,5 @@ def _common_unit(parts: dict[str, Jobs], say: Callable[[str], None]) -> Unit | N
     if any(unit and unit.amount != 1 for unit in units):
         say(f"the files' units differ, so all sizes are read in {base}")
     if None in units:
-        say(f"{units[None]}: its sizes name no unit, so are taken for {base}")
+        say(f"{units[None]}: its sizes have no unit, so they are assumed to be in {base}")
     return Unit(1.0, base)

@@ -29,6 +29,8 @@ def ctest_timings(source: Source, text: str) -> list[Timing]:
             timings.append(Timing(cost[1], float(cost[2])))
         elif line.strip():
             raise source.error(
-                f"{show(line)} is not a test, its runs and its cost", f"line {number}"
+                f"{show(line)} is not a valid CTest cost line; expected a test name, a run count "
+                "and a cost",
+                f"line {number}",
             )
     return timings

@@ -49,7 +49,9 @@ def read_elements(source: Source, text: str) -> list[Element]:
 
     def refuse_entity(name: str, *_: object) -> None:
         where = f"line {parser.CurrentLineNumber}"
-        raise source.error(f"it declares the XML entity {name!r}, and none is allowed", where)
+        raise source.error(
+            f"it declares the XML entity {name!r}, but entity declarations are not allowed", where
+        )
 
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: opened.pop()

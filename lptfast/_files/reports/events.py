@@ -22,8 +22,9 @@ def refuse_events(source: Source, value: Any) -> None:
     records = [dict(item) for item in value[:_SAMPLE] if isinstance(item, Pairs)]
     if len(records) > 1 and _are_events(records):
         raise source.error(
-            "it is a stream of events, and only that of `go test -json` is known: have the runner "
-            f"write JUnit XML, or if each record is a job, give {source.option('size_column')}"
+            "the file is a stream of events, and only `go test -json` streams are supported: have "
+            "the runner write JUnit XML, or if each record is a job, give "
+            f"{source.option('size_column')}"
         )
 
 

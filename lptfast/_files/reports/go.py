@@ -33,7 +33,9 @@ def go_timings(source: Source, text: str) -> list[Timing]:
         try:
             event = Record(source, json.loads(line), f"line {number}")
         except (ValueError, RecursionError):
-            raise source.error(f"{show(line)} is not a whole event", f"line {number}") from None
+            raise source.error(
+                f"{show(line)} is not a complete `go test -json` event", f"line {number}"
+            ) from None
         action, package, test = map(event.text, ("Action", "Package", "Test"))
         if test and action in ("pass", "fail", "skip"):
             elapsed[package][test] = elapsed[package].get(test, 0.0) + event.number("Elapsed")

@@ -126,7 +126,7 @@ class Source:
                 line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
                 advice = f"give {self.option('encoding')}"
                 raise self.error(
-                    f"a byte here is not {encoding or 'UTF-8'}: mend it, or {advice}",
+                    f"a byte here is not valid {encoding or 'UTF-8'}: correct it, or {advice}",
                     f"line {line}",
                 ) from None
             text = self._decode_code_page(data)
@@ -157,7 +157,9 @@ class Source:
             advice = f"if names look wrong, give {self.option('encoding')}"
             self.note(f"not UTF-8, so read as {page}; {advice}")
             return text
-        raise self.error(f"it is not UTF-8 text: name its encoding with {self.option('encoding')}")
+        raise self.error(
+            f"it is not UTF-8 text: specify its encoding with {self.option('encoding')}"
+        )
 
 
 def _strays(words: bytes, page: str) -> int:

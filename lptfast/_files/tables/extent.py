@@ -32,7 +32,7 @@ def keep_wanted_rows(table: Table) -> None:
         wanted |= (places >= first) & (places <= last)
     if table.n_rows and not wanted.any():
         raise table.source.error(
-            f"{table.source.option('rows', table.source.rows or '')} holds none of the table, "
+            f"{table.source.option('rows', table.source.rows or '')} selects no rows of the table, "
             f"which has {spans(table.place_word, range(table.places[0], table.places[-1] + 1))}"
         )
     table.drop(np.flatnonzero(~wanted).tolist())
@@ -95,7 +95,7 @@ def _cut_other_tables(table: Table) -> None:
                 raise _ask(table, start, "seems to begin a second table", other)
             table.leave_out(range(start, table.n_rows), "a second table")
             break
-    table.leave_out(repeats, "the header again")
+    table.leave_out(repeats, "a repeated header")
 
 
 def _cut_last_block(table: Table) -> bool:
@@ -131,7 +131,7 @@ def _cut_last_block(table: Table) -> bool:
             and ((all(labels) and unlike(labels, names, spaces=False)) or _are_sparser(table, data))
         )
     ):
-        raise _ask(table, rows[0], "stands apart, and may be no job")
+        raise _ask(table, rows[0], "is separated from the other rows, and may not be a job")
     else:
         return False
     return True

@@ -32,7 +32,7 @@ def find_table(
     """Pass over blank rows and titles, find the header, and make the rows equally wide."""
     rows, places = without_blanks(rows, places)
     if not rows:
-        raise source.error("it is empty")
+        raise source.error("the file is empty")
     first, has_header = _find_start(source, rows, places)
     if source.rows is not None:
         first, has_header = _start_of_wanted(source, rows, places) or (first, has_header)
@@ -43,7 +43,7 @@ def find_table(
     for row, place in zip(rows[: first - has_header], places, strict=False):
         if source.rows is None:
             source.note(
-                f"{show(' '.join(row).strip())} is taken for a title", f"{place_word} {place}"
+                f"{show(' '.join(row).strip())} is treated as a title", f"{place_word} {place}"
             )
 
     top = rows[first - has_header]
@@ -64,7 +64,8 @@ def find_table(
             len(top) > 1 and "name" in map(str.lower, map(str.strip, top))
         ):
             source.note(
-                "it has a number, so is not taken for a header", f"{place_word} {places[first]}"
+                "this row contains a number, so it is not treated as a header",
+                f"{place_word} {places[first]}",
             )
     table = Table(source, header, [], [], place_word, delimiter)
     rows, places = rows[first:], places[first:]
@@ -79,7 +80,10 @@ def wanted_rows(source: Source) -> list[tuple[int, int]]:
     ]
     ranges = [(int(p[1]), int(p[3] or 2**31 - 1) if p[2] else int(p[1])) for p in parts if p]
     if len(ranges) < len(parts) or any(first > last for first, last in ranges):
-        raise source.error(f"{source.option('rows', str(source.rows))} is not such as 2-9,12,15-")
+        raise source.error(
+            f"{source.option('rows', str(source.rows))} is not a valid range; write it like "
+            "2-9,12,15-"
+        )
     return ranges
 
 

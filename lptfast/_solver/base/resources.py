@@ -55,7 +55,7 @@ def check_resources(
         return None, None
     if needs is None or limits is None:
         missing = "needs" if needs is None else "limits"
-        raise ValueError(f"needs and limits go together, but {missing} is None")
+        raise ValueError(f"needs and limits must be given together, but {missing} is None")
     amounts, m = read_amounts(needs, "needs", problem, 0.0), problem.fleet.machines
     if is_scalar(limits):
         most = np.array(read_number(limits, "limits") + 0.0)
@@ -74,7 +74,7 @@ def check_resources(
         shapes = f"one number, or {m}" if r == 1 else f"{r} numbers, or {m} rows of {r}"
         raise ValueError(
             f"limits has shape {most.shape}, but needs has {r} resource{'s' * (r != 1)}: give "
-            f"{shapes}, one a machine"
+            f"{shapes}, one per machine"
         )
     return amounts, np.broadcast_to(most, (m, r)).copy()
 

@@ -47,7 +47,9 @@ def smallest_conflict(
                 problem = freer
             else:
                 blamed.append(constraint)
-    return InfeasibleError(f"no placement of {name_jobs(problem, jobs)} keeps {in_words(blamed)}")
+    return InfeasibleError(
+        f"no placement of {name_jobs(problem, jobs)} satisfies {in_words(blamed)}"
+    )
 
 
 def _is_hopeless(problem: Problem, constraints: PlacementConstraints, jobs: Integers) -> bool:

@@ -54,4 +54,4 @@ def repair(
         for column in range(1, blocks.needs.shape[1]):
             by_weight = np.argsort(targeted.local.weights(column), kind="stable")
             refuse_overload(problem, blocks, column, by_weight)
-    raise effort.in_vain("keeps the constraints")
+    raise effort.in_vain("satisfies the constraints")

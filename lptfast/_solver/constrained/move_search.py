@@ -164,10 +164,10 @@ class MoveSearch:
             if search.first():
                 return search.found
             if not search.exhausted:
-                raise self.effort.in_vain("keeps the constraints within max_moves")
+                raise self.effort.in_vain("satisfies the constraints within max_moves")
         raise InfeasibleError(
-            f"max_moves is {target.max_moves}, but keeping the constraints takes at least "
-            f"{max(math.ceil(needed), target.max_moves + 1)}"
+            f"max_moves is {target.max_moves}, but the number of moves needed to satisfy the "
+            f"constraints is at least {max(math.ceil(needed), target.max_moves + 1)}"
         )
 
     def _cheapen(

@@ -29,7 +29,9 @@ class MoveConstraints(PlacementConstraints, family="rebalance"):
         if self.max_moves is not None and moved > self.max_moves:
             raise fault(f"{moved} jobs have moved, but max_moves is {self.max_moves}")
         if self.target is not None and outcome.finish_times.max() > self.target * (1 + TOLERANCE):
-            raise fault(f"it ends at {outcome.finish_times.max()}, but must by {self.target}")
+            raise fault(
+                f"its makespan is {outcome.finish_times.max()}, but must be at most {self.target}"
+            )
 
     def json_keys(self) -> dict[str, Any]:
         listed = [{"name": name, "from": old, "to": new} for name, old, new in self.moves]

@@ -48,7 +48,7 @@ def refuse_contradictions(
         both = (np.diff(blocks.block_of[order]) == 0) & (np.diff(constraints.apart[order]) == 0)
         for i in np.flatnonzero(both & (constraints.apart[order[1:]] >= 0))[:1]:
             raise InfeasibleError(
-                f"{name_jobs(problem, order[i : i + 2])} must be together, and also apart"
+                f"{name_jobs(problem, order[i : i + 2])} must be both together and apart"
             )
     for block in np.flatnonzero(homeless)[:1]:
         run_lpt(problem)  # which has its own words for what max_size and max_jobs rule out
@@ -81,7 +81,7 @@ def refuse_shortage(problem: Problem, blocks: Blocks) -> None:
         needs = Problem(blocks.needs[:, column].copy(), None, Fleet(1))
         if (fewest := fewest_machines(needs, blocks.limits[:, column].max())) > m:
             raise InfeasibleError(
-                f"within {_limit_name(blocks, column)} the jobs take at least {fewest:,.0f} "
+                f"to satisfy {_limit_name(blocks, column)}, the jobs need at least {fewest:,.0f} "
                 f"machines, but there are {m:,}"
             )
 
@@ -95,11 +95,15 @@ def refuse_overload(problem: Problem, blocks: Blocks, column: int, order: Intege
     for last in np.flatnonzero(needed > there)[-1:]:
         jobs = _jobs_of(blocks, np.flatnonzero(first >= m - 1 - last))
         whom = "the jobs" if len(jobs) == len(problem.sizes) else name_jobs(problem, jobs)
-        machines = "the machines" if last == m - 1 else f"the {_machines(last + 1)} open to them"
+        machines = (
+            "the machines" if last == m - 1 else f"the {_machines(last + 1)} that they can use"
+        )
         by = f"{100 * (needed[last] / there[last] - 1):.3g}% " if there[last] else ""
         need = "needs" if len(jobs) == 1 < len(problem.sizes) else "need"
         limit = _limit_name(blocks, column)
-        raise InfeasibleError(f"{whom} {need} {by}more than there is within {limit} on {machines}")
+        raise InfeasibleError(
+            f"{whom} {need} {by}more than is available under {limit} on {machines}"
+        )
 
 
 def _machines(count: int) -> str:
@@ -126,7 +130,8 @@ def refuse_crowded_labels(problem: Problem, blocks: Blocks) -> None:
         if len(crowd) > seats:
             raise InfeasibleError(
                 f"apart needs {len(crowd):,} machines for "
-                f"{name_jobs(problem, _jobs_of(blocks, crowd))}, but they have {_machines(seats)}"
+                f"{name_jobs(problem, _jobs_of(blocks, crowd))}, but they can use only "
+                f"{_machines(seats)}"
             )
 
 

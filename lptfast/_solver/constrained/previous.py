@@ -26,7 +26,7 @@ def read_previous(assignment: Any, problem: Problem) -> Integers:
         entries = list(by_job(assignment, "assignment", problem, strict=False))
         if assignment and len(problem.sizes) and not entries:
             how = "names" if problem.names else "indices"
-            raise ValueError(f"assignment has none of the jobs: its keys must be their {how}")
+            raise ValueError(f"assignment has none of the jobs: its keys must be job {how}")
     else:
         entries = enumerate(one_a_job(assignment, "assignment", "a machine", problem))
     machines = [-1] * len(problem.sizes)

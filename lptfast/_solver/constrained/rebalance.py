@@ -111,7 +111,9 @@ def rebalance(
     if move_costs is not None:
         costs = read_amounts(move_costs, "move_costs", problem, 1.0)
         if costs.ndim > 1:
-            raise ValueError(f"move_costs has shape {costs.shape}, but must have one number a job")
+            raise ValueError(
+                f"move_costs has shape {costs.shape}, but must have one number per job"
+            )
 
     previous = np.where(before < problem.fleet.machines, before, -1)
     kept = MoveConstraints(**vars(constraints), previous=previous, max_moves=max_moves)

@@ -33,7 +33,7 @@ def solve_in_child(matrix: Matrix, seconds: float) -> Result:
     """As `solve_here`, but on time. The child is gone when this returns or raises."""
     python = sys.executable or ""
     if hasattr(sys, "frozen") or not os.path.basename(python).lower().startswith("python"):
-        raise UnavailableError("there is no Python to start for HiGHS")
+        raise UnavailableError("no Python interpreter is available to run HiGHS in a child process")
     request = pickle.dumps((matrix, time.time() + seconds, os.getpid()))
     try:
         child = subprocess.Popen(
@@ -44,7 +44,7 @@ def solve_in_child(matrix: Matrix, seconds: float) -> Result:
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         )
     except OSError as error:
-        raise UnavailableError(f"no child process starts for HiGHS: {error}") from error
+        raise UnavailableError(f"could not start a child process for HiGHS: {error}") from error
     with child:
         try:
             output, errors = child.communicate(
@@ -58,7 +58,7 @@ def solve_in_child(matrix: Matrix, seconds: float) -> Result:
             child.wait()
     if _READY not in output:
         cause = errors.decode(errors="replace").strip().rpartition("\n")[2]
-        raise UnavailableError(f"HiGHS fails in a child process: {cause}")
+        raise UnavailableError(f"HiGHS failed in a child process: {cause}")
     return _gather(output, "TimeLimit" if child.returncode == 0 else "Crashed")
 
 

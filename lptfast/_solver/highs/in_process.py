@@ -49,7 +49,9 @@ def new_model(**options: Any) -> Any:
         # gets signals.
         model = (load() if "highspy" in sys.modules else run_apart(load)).Highs()
     except Exception as error:
-        raise UnavailableError(f"this needs highspy, which does not import: {error}") from error
+        raise UnavailableError(
+            f"this needs highspy, which could not be imported: {error}"
+        ) from error
     for option, value in {"output_flag": False, "threads": 1, **options}.items():
         model.setOptionValue(option, value)
     return model

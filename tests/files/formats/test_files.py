@@ -140,11 +140,11 @@ READ = [
     ("Job,Operator name,Hours\na,Al,1\nb,Al,2\n", AB, [1, 2], ""),
     ("task,duration,2FA\na,1,y\nb,2,n\n", AB, [1, 2], ""),
     ("name,size,2024\na,1,7\nb,2,5\n", AB, [1, 2], ""),
-    ("Machines,4\n\nAuftrag,Minuten\na,1\nb,2\n", AB, [1, 2], "is taken for a title"),
+    ("Machines,4\n\nAuftrag,Minuten\na,1\nb,2\n", AB, [1, 2], "is treated as a title"),
     ("Jobs,2024\n\na,1\nb,2\n", AB, [1, 2], "is taken for the header"),
     ("name;Dauer\na;1\nb;2\nGesamtergebnis;3\n", AB, [1, 2], "the closing total is left out"),
     ("id,size\n1,10\n2,20\n,30\n", ("1", "2"), [10, 20], "the closing total is left out"),
-    ("size\n10\n20\n5\n35\n", None, [10, 20, 5, 35], "it is the sum of the others"),
+    ("size\n10\n20\n5\n35\n", None, [10, 20, 5, 35], "this row is the sum of the others"),
     ("  12 a\n  30 b\n  42 total\n", AB, [12, 30], "the closing total is left out"),
     ("name\tsize\na\t1.200\nb\t2.500\n", AB, [1.2, 2.5], "is read with a decimal point"),
     ('{"name": {"0": "a", "1": "b"}, "size": {"0": 1, "1": 2}}', AB, [1, 2], ""),
@@ -167,12 +167,12 @@ READ = [
     (npy(np.array([("a", 2.0)], [("name", "U1"), ("size", "f4")])), ("a",), [2], ""),
     ("id,hours\n7,2\n9,3\n", ("7", "9"), [2, 3], ""),
     ("job,effort,start time\n7,2,8:00\n9,3,9:00\n", ("7", "9"), [2, 3], ""),
-    ("1,a,9\n2,b,4\n", AB, [9, 4], "column 3 is taken for the sizes"),
-    (",name,foo\n0,a,9\n5,b,4\n", AB, [9, 4], "('foo') is taken for the sizes"),
+    ("1,a,9\n2,b,4\n", AB, [9, 4], "column 3 is used for the sizes"),
+    (",name,foo\n0,a,9\n5,b,4\n", AB, [9, 4], "('foo') is used for the sizes"),
     ("name,size\na,1\na,1\n", ("a", "a"), [1, 1], ""),
     ("name,size\na|x;y,1\nb|x;y,5\n", ("a|x;y", "b|x;y"), [1, 5], ""),
     ('name,size\n"a\n,""",1\n#b,5\n', ('a\n,"', "#b"), [1, 5], ""),
-    ("Week,12\nname,size\na,1\nb,5\n", AB, [1, 5], "line 1: 'Week 12' is taken for a title"),
+    ("Week,12\nname,size\na,1\nb,5\n", AB, [1, 5], "line 1: 'Week 12' is treated as a title"),
     ("a;1,234\nb;2,5\n", AB, [1.234, 2.5], "'1,234' is read with a decimal comma, as '2,5'"),
     ('a,"1,234"\nb,2.5\n', AB, [1234, 2.5], "'1,234' is read with a decimal point"),
     ("name;size;price\na;1.234;9,5\nb;7;2\n", AB, [1234, 7], "decimal comma, as '9,5' has one"),
@@ -202,7 +202,7 @@ def test_what_is_read_and_said(read, content, names, sizes, note):
 
 SETTLED = [
     ("0,5\n1,25\n", "'0,5' could be one number or two", {"decimal": ","}, [0.5, 1.25]),
-    ("name,tokens\na,5M\n", "'5M' may not be minutes", {"unit": "min"}, [300]),
+    ("name,tokens\na,5M\n", "'5M' could be minutes, metres or mebibytes", {"unit": "min"}, [300]),
     ("name,size,prio\na,1,1\nb,2,1\nsum,7,2\n", "is not the sum", {"total_row": "keep"}, [1, 2, 7]),
     (
         "a;1,234\nb;5\n",
@@ -227,11 +227,16 @@ SETTLED = [
         [2],
     ),
     ("a,9,2\nb,4,7\n", "could be in column 2, column 3", {"size_column": 3}, [2, 7]),
-    ("id,name\n5,a\n9,b\n", "ids or moments: column 1 ('id')", {"size_column": "id"}, [5, 9]),
+    (
+        "id,name\n5,a\n9,b\n",
+        "ids, dates or times of day: column 1 ('id')",
+        {"size_column": "id"},
+        [5, 9],
+    ),
     ("1001,a\n1007,b\n", "looks like sizes", {"size_column": 1}, [1001, 1007]),
     (
         "é,1\nü,2\nñ,2\nö,5\n".encode() + b"\xff,3",
-        "line 5: a byte here is not UTF-8",
+        "line 5: a byte here is not valid UTF-8",
         {"encoding": "latin-1"},
         [1, 2, 2, 5, 3],
     ),
@@ -262,23 +267,23 @@ REFUSED = [
     ("hello world\n", "'hello world' is not a number"),
     ('<coverage id="2">\n<class/></coverage>', "has no JUnit <testcase>"),
     ('{"a": 1.5, "b": 2, "skipped": []}', "'[]' is not a number"),
-    ("", "it is empty"),
+    ("", "the file is empty"),
     (workbook([["size"], [5], ["=1+1"]]), "'=1+1' is a formula that was never computed"),
     ("name,size\na,\nb,2\n", "line 2, column 2 ('size'): an empty cell is not a number"),
     ("name,size\n\na,1\nb,x\n", "line 4, column 2 ('size'): 'x' is not a number"),
     ("name,size\na,-1\n", "'-1' is out of range"),
     ("name,size\na,1_0\n", "'1_0' is not a number"),
     ("name,size\na,1\nb,1,234\n", "line 3: '234' is past the table's 2 columns"),
-    ('name,size\n"a,1\nb,2\n', "line 2: its quotes do not pair up"),
+    ('name,size\n"a,1\nb,2\n', "line 2: the file has unbalanced quotes"),
     ("a;1,5\nb;2.5\n", "'1,5' needs a decimal comma, but '2.5' a decimal point"),
-    ("a,1 kg\nb,2 lb\n", "'2 lb' is not in the unit of '1 kg'"),
+    ("a,1 kg\nb,2 lb\n", "'2 lb' has a unit that is incompatible with that of '1 kg'"),
     ('{"a": 1, "b": null}', "item 2, column 2 ('size'): an empty cell"),
     ('{"a": true}', "'true' is not a number"),
     ('{"a": 1,\n"b" 2}', "line 2, column 5: bad JSON"),
     ("[" * 100_000, "nested deeper than the limit of 100"),
     ('<!DOCTYPE x [<!ENTITY a "b">]><testsuite/>', "declares the XML entity 'a'"),
     ("<testsuite>\n<testcase", "line 2, column 1: bad XML"),
-    ("p p_cmax 3 2\n5 4 0\n", "it promises 3 jobs, but lists 2"),
+    ("p p_cmax 3 2\n5 4 0\n", "the file declares 3 jobs, but lists 2"),
     (npy(np.array([{}], object)), "pickled objects"),
     (inflated(), "unpacks to more than the limit"),
     (b"PK\x03\x04 and no more", "not a readable xlsx"),
@@ -381,14 +386,14 @@ def test_what_a_program_writes_is_read_back_or_refused(read, rows, delimiter):
 def test_durations_in_records_are_read_in_seconds(tmp_path, unit, seconds):
     fields = [("name", "U1"), ("queued", "M8[ns]"), ("took", f"m8[{unit}]")]
     np.save(tmp_path / "jobs.npy", np.array([("a", 7, 1500), ("b", 9, 3000)], fields))
-    with pytest.warns(UserWarning, match="read in seconds|taken for the sizes"):
+    with pytest.warns(UserWarning, match="read in seconds|used for the sizes"):
         jobs = lptfast.read_jobs(tmp_path / "jobs.npy", name_column="name")
     assert (jobs.sizes.tolist(), jobs._unit) == ([seconds, 2 * seconds], Unit(1.0, "seconds"))
 
 
 @pytest.mark.parametrize(
     ("unit", "second", "message"),
-    [("ns", "NaT", "an empty cell"), ("M", 2, "no number of seconds")],
+    [("ns", "NaT", "an empty cell"), ("M", 2, "cannot be converted to seconds")],
 )
 def test_durations_in_records_that_are_no_seconds_are_refused(tmp_path, unit, second, message):
     np.save(tmp_path / "jobs.npy", np.array([(1,), (second,)], [("time", f"m8[{unit}]")]))

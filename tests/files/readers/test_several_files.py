@@ -113,7 +113,7 @@ def test_units_that_differ_become_seconds(write):
         ("r/a.xml gone", "gone: No such file"),
         ("r/*.trx", "r/*.trx: No such file"),
         ("empty", "empty: the folder has no files"),
-        ("other", "other: no file there has jobs"),
+        ("other", "other: no file there contains jobs"),
         ("r/a.xml bare", "r/a.xml names its jobs, but bare does not"),
         ("r/a.xml far", "r/a.xml counts seconds but far counts metres"),
         ("r/a.xml r/b.xml -o r/b.xml", "--output would overwrite input 2, r/b.xml"),

@@ -300,7 +300,7 @@ def test_missing_tests_are_said(saved, content, note):
 
 
 DAMAGED = {
-    "line 2: .* is not a whole event": go("run TestA", "pass TestA 1")[:-9],
+    "line 2: .* is not a complete `go test -json` event": go("run TestA", "pass TestA 1")[:-9],
     "bad JSON": json.dumps(JEST)[:-9],
     "line 1, column 16: bad JSON": '{"a.py::x": 1, ',
     "bad XML": TRX[:-9],

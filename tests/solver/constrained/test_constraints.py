@@ -161,7 +161,7 @@ MANY = {"sizes": [1] * 3000, "machines": 30}
     [
         (
             {"together": {"a": 1, "c": 1}, "apart": {"c": 0, "a": 0}},
-            "jobs 'a' and 'c' must be together, and also apart",
+            "jobs 'a' and 'c' must be both together and apart",
         ),
         (
             {"together": {"a": 1, "c": 1}, "allowed": {"a": 0, "c": 1}},
@@ -173,17 +173,19 @@ MANY = {"sizes": [1] * 3000, "machines": 30}
         ),
         (
             {"apart": dict.fromkeys("abd", "x")},
-            "apart needs 3 machines for jobs 'a', 'b' and 'd', but they have 2 machines",
+            "apart needs 3 machines for jobs 'a', 'b' and 'd', but they can use only 2 machines",
         ),
         (
             {"needs": [2] * 5, "limits": 4},
-            "the jobs need 25% more than there is within the limits of resource 0 on the machines",
+            "the jobs need 25% more than is available under the limits of resource 0 on the "
+            "machines",
         ),
         (
             {"needs": [2] * 5, "limits": 5.5, "max_jobs": 3},
-            "within the limits of resource 0 the jobs take at least 3 machines, but there are 2",
+            "to satisfy the limits of resource 0, the jobs need at least 3 machines, but there are "
+            "2",
         ),
-        ({"together": [0, 0, 0, 1, 1], "max_jobs": [4, 1]}, "on the one machine open to them"),
+        ({"together": [0, 0, 0, 1, 1], "max_jobs": [4, 1]}, "on the one machine that they can use"),
         (
             {
                 "apart": ["x", "x", "y", "y", None],
@@ -192,9 +194,9 @@ MANY = {"sizes": [1] * 3000, "machines": 30}
                 "needs": [1] * 5,
                 "limits": 4,
             },
-            "no placement of jobs 'a', 'b', 'c' and 'd' keeps together, apart and allowed",
+            "no placement of jobs 'a', 'b', 'c' and 'd' satisfies together, apart and allowed",
         ),
-        ({"apart": {"a": 0, "b": 0}, "max_jobs": 2}, "max_jobs leaves places for 4 of the 5 jobs"),
+        ({"apart": {"a": 0, "b": 0}, "max_jobs": 2}, "max_jobs allows only 4 of the 5 jobs"),
         (
             MANY
             | {
@@ -209,7 +211,7 @@ MANY = {"sizes": [1] * 3000, "machines": 30}
                 "max_jobs": 110,
                 "allowed": {job: [5 + job % 3 * 4, 5 + (job + 1) % 3 * 4] for job in range(331)},
             },
-            "more than there is within max_jobs on the 3 machines open to them",
+            "more than is available under max_jobs on the 3 machines that they can use",
         ),
     ],
 )
@@ -347,10 +349,14 @@ def test_a_new_process_opens_the_pickles():
 @pytest.mark.parametrize(
     ("change", "kind", "message"),
     [
-        ({"together": [1]}, ValueError, "together has 1 entries, one a job, but sizes has 2"),
+        ({"together": [1]}, ValueError, "together has 1 entries, one per job, but sizes has 2"),
         ({"together": "ab"}, TypeError, "together is 'ab' (str), but a label for each job"),
         ({"apart": [["a", "b"], None]}, TypeError, "apart['a'] is ['a', 'b'], but one label"),
-        ({"apart": {0: "x"}}, ValueError, "apart has 0, which is no job: its keys are their names"),
+        (
+            {"apart": {0: "x"}},
+            ValueError,
+            "apart has 0, which is not a job: its keys must be job names",
+        ),
         (
             {"allowed": {"a": [3]}},
             ValueError,
@@ -367,7 +373,11 @@ def test_a_new_process_opens_the_pickles():
             ValueError,
             "allowed['a'][2] is 2, but must be True or False",
         ),
-        ({"needs": [1, 2]}, ValueError, "needs and limits go together, but limits is None"),
+        (
+            {"needs": [1, 2]},
+            ValueError,
+            "needs and limits must be given together, but limits is None",
+        ),
         ({"needs": [1, -2], "limits": 3}, ValueError, "needs['b'] is -2.0, but must be finite"),
         ({"needs": [[1, 1], [1, math.nan]], "limits": 3}, ValueError, "needs['b'][1] is nan"),
         (

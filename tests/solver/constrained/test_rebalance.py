@@ -200,7 +200,7 @@ def test_it_is_pickled_and_validated_with_its_moves():
         (
             {"assignment": [0, 1]},
             ValueError,
-            "assignment has 2 entries, one a job, but sizes has 3",
+            "assignment has 2 entries, one per job, but sizes has 3",
         ),
         ({"assignment": [0, -2, 0]}, ValueError, "is -2, but must be at least -1"),
         ({"assignment": [0, 0.5, 0], "machines": 2}, ValueError, "assignment[1] is 0.5"),
@@ -216,7 +216,8 @@ def test_it_is_pickled_and_validated_with_its_moves():
         (
             {"machines": 3, "apart": [0] * 3, "max_moves": 1},
             lptfast.InfeasibleError,
-            "max_moves is 1, but keeping the rules takes at least 2",
+            "max_moves is 1, but the number of moves needed to satisfy the constraints is at least "
+            "2",
         ),
         (
             {"machines": 2, "apart": [0] * 3, "max_moves": 1},

@@ -212,5 +212,5 @@ def test_a_large_program_has_the_same_answer_with_or_without_a_child(monkeypatch
 def test_without_any_highs_the_error_says_so(monkeypatch):
     monkeypatch.setitem(sys.modules, "highspy", None)
     monkeypatch.setattr(sys, "executable", None)
-    with pytest.raises(ImportError, match="needs highspy, which does not import"):
+    with pytest.raises(ImportError, match="needs highspy, which could not be imported"):
         bounded_starts.min_machines([4, 4, 3, 2], 8, 2, theta=0.01)

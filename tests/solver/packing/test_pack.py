@@ -78,7 +78,7 @@ def test_best_fit_with_rules_is_that_of_the_twin():
         ours, twin = lptfast.pack(**problem), lptfast.reference.pack(**problem)
         ours.validate()
         assert (ours.groups(), ours.lower_bound) == (twin.groups(), twin.lower_bound)
-    with pytest.raises(ValueError, match="has no twin"):
+    with pytest.raises(ValueError, match="has no reference implementation"):
         lptfast.reference.pack([1], 1, time_limit=1)
 
 
