@@ -1,4 +1,4 @@
-"""`solve` under rules on planted schedules, and the jobs that `rebalance` moves."""
+"""`solve` under constraints on planted schedules, and the jobs that `rebalance` moves."""
 
 import time
 
@@ -31,7 +31,9 @@ def test_planted(record, rng, name):
         schedule = lptfast.solve(**planted_with_constraints(rng, **PLANTED[name]), time_limit=1)
         schedule.validate()
         excess.append(schedule.makespan - 1)
-    table = "2,000 jobs on 50 machines with every rule: above the planted optimum in 1 s, of ten"
+    table = (
+        "2,000 jobs on 50 machines with all constraints: above the planted optimum in 1 s, of ten"
+    )
     record(table, name, "mean", f"{np.mean(excess):.4%}")
     record(table, name, "worst", f"{max(excess):.4%}")
 

@@ -56,7 +56,7 @@ def lpt(
     Raises
     ------
     InfeasibleError
-        If no schedule keeps `max_size` and `max_jobs`.
+        If no schedule satisfies `max_size` and `max_jobs`.
     ValueError, TypeError
         For bad input, naming the argument, the place and the value.
 

@@ -1,4 +1,4 @@
-"""Problems with rules, as keyword arguments for `solve`; and their optima by trying everything."""
+"""Constrained problems, as keyword arguments for `solve`; and their optima by brute force."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ SIZES = [
 
 
 def small_problem(rng, most_jobs=9, most_machines=4):
-    """A random mix of all rules and limits. About a third have no schedule."""
+    """A random mix of all constraints and limits. About a third have no schedule."""
     n, m = int(rng.integers(1, most_jobs + 1)), int(rng.integers(1, most_machines + 1))
     n = min(n, 8) if m > 3 and rng.random() < 0.9 else n
     amounts = SIZES[rng.integers(len(SIZES))]
@@ -43,7 +43,7 @@ def every_schedule(
     sizes, machines, speeds=1, max_size=np.inf, initial_loads=0, max_jobs=np.inf, together=(),
     apart=(), allowed=True, needs=None, limits=None,
 ):  # fmt: skip
-    """All assignments that keep the rules, a row each, and their finish times."""
+    """All assignments that satisfy the constraints, a row each, and their finish times."""
     n, m = len(sizes), machines
     may = np.broadcast_to(allowed & (np.asarray(sizes)[:, None] <= max_size), (n, m))
     rows = np.zeros((1, 0), np.int8)
@@ -68,7 +68,7 @@ def planted_with_constraints(rng, n=2000, m=50, memory=0.9, choices=None, replic
     """Cut from a schedule in which all machines finish at time 1, with equally many jobs.
 
     A fifth of the jobs come in threes that stay together, half are in labels of `replicas` to keep
-    apart, and a third may go to only a fifth of the machines; or all to so many `choices`.
+    apart, and a third may go to only a fifth of the machines; or all to `choices` machines.
     """
     speeds, home = rng.uniform(1, 4, m), np.arange(n) % m
     sizes, needs = rng.lognormal(size=n), rng.lognormal(size=(n, resources))

@@ -28,7 +28,7 @@ def summary(function, *args, **kwargs):
 
 @pytest.mark.differential
 @given(st.data())
-def test_rows_equal_single_calls_and_the_twin(data):
+def test_rows_equal_single_calls_and_the_reference(data):
     m = data.draw(st.integers(1, 5))
     present = {name: data.draw(st.booleans()) for name in ARGUMENTS}
     rows = data.draw(st.lists(problems(20, m, least_machines=m, **present), min_size=1, max_size=4))

@@ -39,17 +39,17 @@ def test_a_missing_extension_is_explained(tmp_path):
 
 
 @pytest.mark.parametrize("name", lptfast.reference.__all__)
-def test_twins_have_one_signature(name):
-    ours, twin = getattr(lptfast, name), getattr(lptfast.reference, name)
-    if inspect.ismodule(twin):  # whose twins offer fewer methods
-        for name in twin.__all__:
-            pair = [list(inspect.signature(getattr(m, name)).parameters) for m in (ours, twin)]
+def test_the_reference_has_the_same_signature(name):
+    ours, reference = getattr(lptfast, name), getattr(lptfast.reference, name)
+    if inspect.ismodule(reference):  # whose reference implementations offer fewer methods
+        for name in reference.__all__:
+            pair = [list(inspect.signature(getattr(m, name)).parameters) for m in (ours, reference)]
             assert pair[0] == pair[1]
     else:
-        assert ours is twin or inspect.signature(ours) == inspect.signature(twin)
+        assert ours is reference or inspect.signature(ours) == inspect.signature(reference)
 
 
-def test_the_twin_calls_no_kernel(monkeypatch):
+def test_the_reference_calls_no_kernel(monkeypatch):
     assert all(getattr(lptfast, name) for name in dir(lptfast))  # loads every module
     for name, module in list(sys.modules.items()):
         if name.startswith("lptfast.") and module.__file__.endswith(".py"):

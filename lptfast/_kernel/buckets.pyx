@@ -133,7 +133,7 @@ cdef inline Py_ssize_t row(const Buckets* buckets) noexcept nogil:
 cdef Py_ssize_t enough_buckets(
     const Buckets* buckets, Py_ssize_t first, Py_ssize_t end, uint32_t least
 ) noexcept nogil:
-    """The end of the fewest buckets from `first` on that hold so many jobs; at most `end`."""
+    """The end of the fewest buckets from `first` on that hold enough jobs; at most `end`."""
     cdef Py_ssize_t bucket = first + 1
     while bucket < end and buckets.firsts[bucket] - buckets.firsts[first] < least:
         bucket += 1

@@ -42,7 +42,7 @@ cdef inline void set_end(JobStream* jobs) noexcept nogil:
 
 
 cdef inline void allow(JobStream* jobs, Py_ssize_t count) noexcept nogil:
-    """Pause after so many more jobs."""
+    """Pause after this number of further jobs."""
     jobs.pause = jobs.next + min(count, n_left(jobs))
     set_end(jobs)
 

@@ -58,7 +58,7 @@ cdef bint cut_lines(
 
 
 def unweave(bytes lines, unsigned char delimiter, Py_ssize_t width, bint quoted):
-    """The columns of whole lines, as text parted by 0; or None unless the lines are clean.
+    """The columns of whole lines, as text separated by 0; or None unless the lines are clean.
 
     Clean lines have this many cells, and are neither blank nor comments. Where quotes count, no
     cell begins with a space, and a quoted one holds no quote and no newline.
@@ -88,7 +88,7 @@ def unweave(bytes lines, unsigned char delimiter, Py_ssize_t width, bint quoted)
 
 
 def weave(list columns):
-    """Lines of CSV from equally long columns, whose cells are parted by commas."""
+    """Lines of CSV from equally long columns, whose cells are separated by commas."""
     cdef Context context = new_context()
     cdef Py_ssize_t column, end = 0, width = len(columns)
     cdef Py_ssize_t size = sum(map(len, columns)) + width

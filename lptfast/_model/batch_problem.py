@@ -155,7 +155,7 @@ def _check_table(value: Any, name: str, n_rows: int) -> Floats:
                 )
     with np.errstate(over="ignore"):
         table = np.add(rows, 0.0, dtype=np.float64, order="C", casting="unsafe")
-    rule = FLEET_RULES[name]
-    for bad in np.flatnonzero(~rule.holds(table).all(axis=1))[:1]:
-        enforce(rule, table[bad], f"{name}[{bad}]")
+    requirement = FLEET_RULES[name]
+    for bad in np.flatnonzero(~requirement.holds(table).all(axis=1))[:1]:
+        enforce(requirement, table[bad], f"{name}[{bad}]")
     return table

@@ -74,7 +74,7 @@ def check_problem(
 ) -> Problem:
     """Check the arguments of `lpt`. `label` is another name for the sizes.
 
-    The plain twins turn off `quick`, the compiled way round the full checks.
+    The reference implementations turn off `quick`, the compiled shortcut past the full checks.
     """
     if quick and (
         problem := plain_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs)
@@ -97,13 +97,13 @@ def check_fleet(
     told = f"machines is {machines}"
     given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
     checked: dict[str, Any] = {}
-    for (label, rule), value in given:
+    for (label, requirement), value in given:
         if value is None:
             continue
-        if rule.one_for_all and is_scalar(value):
+        if requirement.one_for_all and is_scalar(value):
             checked[label] = number = read_number(value, label) + 0.0
-            if not rule.holds(number):
-                raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
+            if not requirement.holds(number):
+                raise ValueError(f"{label} is {show(value)}, but must be {requirement.wording}")
             continue
         if type(value) is not np.ndarray and isinstance(value, UNORDERED):
             raise TypeError(
@@ -111,7 +111,7 @@ def check_fleet(
                 "is needed"
             )
         checked[label] = values = read_numbers(value, label, MAX_MACHINES)
-        enforce(rule, values, label)
+        enforce(requirement, values, label)
         if len(values) == 0:
             raise ValueError(f"{label} is empty, but at least one machine is needed")
         if machines is None:
@@ -148,13 +148,13 @@ def check_jobs(sizes: Sizes, fleet: Fleet, quick: bool, labels: Labels = PLAIN_L
     return Problem(values, names, fleet)
 
 
-def enforce(rule: Requirement, values: Floats, label: str, names: Names = None) -> None:
-    """Raise for the first entry that breaks the rule, and turn -0.0 into 0.0."""
-    holds = rule.holds(values)
+def enforce(requirement: Requirement, values: Floats, label: str, names: Names = None) -> None:
+    """Raise for the first entry that violates the requirement, and turn -0.0 into 0.0."""
+    holds = requirement.holds(values)
     if np.count_nonzero(holds) < len(values):
         index = int(holds.argmin())
         raise ValueError(
-            f"{place(label, index, names)} is {values[index]}, but must be {rule.wording}"
+            f"{place(label, index, names)} is {values[index]}, but must be {requirement.wording}"
         )
     values += 0.0
 

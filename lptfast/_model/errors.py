@@ -2,6 +2,6 @@
 
 
 class InfeasibleError(ValueError):
-    """The input is well formed, but no schedule can keep its limits."""
+    """The input is well formed, but no schedule satisfies its constraints."""
 
     __module__ = "lptfast"

@@ -104,11 +104,11 @@ def read_amounts(values: Any, label: str, problem: Problem, absent: float) -> Fl
     return amounts
 
 
-def enforce_rows(rule: Requirement, values: Floats, label: str, names: Any = None) -> None:
+def enforce_rows(requirement: Requirement, values: Floats, label: str, names: Any = None) -> None:
     """`enforce`, for one dimension or two."""
     if values.ndim == 1:
-        enforce(rule, values, label, names)
+        enforce(requirement, values, label, names)
         return
-    for row in np.flatnonzero(~rule.holds(values).all(axis=1))[:1]:
-        enforce(rule, values[row], place(label, row, names))
+    for row in np.flatnonzero(~requirement.holds(values).all(axis=1))[:1]:
+        enforce(requirement, values[row], place(label, row, names))
     values += 0.0

@@ -1,4 +1,4 @@
-"""What a schedule was made for, and the place where a problem family plugs in its rules."""
+"""What a schedule was made for, and the place where a problem family plugs in its constraints."""
 
 import importlib
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Constraints:
         cls.family, _FAMILIES[family] = family, cls
 
     def check(self, outcome: Outcome) -> None:
-        """Raise a `fault` if the schedule breaks a rule."""
+        """Raise a `fault` if the schedule violates a constraint."""
 
     def facts(self) -> list[tuple[str, str]]:
         """Lines for the summary, each a label and a text."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Unit(NamedTuple):
-    """So many of a base: "seconds", "bytes", "metres", or one of the last two "a second"."""
+    """A multiple of a base: "seconds", "bytes", "metres", or one of the last two "a second"."""
 
     amount: float
     base: str
@@ -15,7 +15,7 @@ class Unit(NamedTuple):
         return _SYMBOLS.get(self) or f"{self.amount:g} {self.base}"
 
     def per(self, other: "Unit") -> float:
-        """How many of the other make one of this, without a stray last digit."""
+        """How many of the other make one of this, without a rounding error in the last digit."""
         return float(f"{self.amount / other.amount:.15g}")
 
 

@@ -24,18 +24,18 @@ CHUNK = 4096  # items for one compiled call, between which Ctrl-C is answered
 _PICKLE_FORMAT = 1
 
 
-def read_one(value: float, label: str, rule: Requirement) -> float:
-    """One number that keeps the rule."""
+def read_one(value: float, label: str, requirement: Requirement) -> float:
+    """One number that satisfies the requirement."""
     number = read_number(value, label)
-    if not rule.holds(number):
-        raise ValueError(f"{label} is {show(value)}, but must be {rule.wording}")
+    if not requirement.holds(number):
+        raise ValueError(f"{label} is {show(value)}, but must be {requirement.wording}")
     return number + 0.0
 
 
-def read_many(values: Numbers, label: str, rule: Requirement) -> Floats:
+def read_many(values: Numbers, label: str, requirement: Requirement) -> Floats:
     """An array of them."""
     numbers = read_numbers(values, label, MAX_JOBS)
-    enforce(rule, numbers, label)
+    enforce(requirement, numbers, label)
     return numbers
 
 

@@ -62,17 +62,17 @@ def solve(
     allowed
         A mapping from job to the machines that may take it, or a boolean array, jobs x machines.
     needs
-        What each job uses of other resources, such as memory: a number a job, or a row.
+        What each job uses of other resources, such as memory: a number per job, or a row.
     limits
-        What a machine has of each resource: the same for all, or an entry a machine.
+        What a machine has of each resource: the same for all, or an entry per machine.
     objective
         "makespan" lowers the latest finish, "max_min" raises the earliest, and "spread" lowers
         the difference between the two.
     time_limit
         Seconds, or None for no limit.
     max_iterations
-        The most moves of the local search. With ``time_limit=None`` the result is then the same on
-        every computer.
+        The most moves of the local search. With ``time_limit=None`` the result is then
+        deterministic: the same on every computer.
     tolerance
         Stop once `Schedule.gap` is at most this.
     seed
@@ -88,7 +88,7 @@ def solve(
     Raises
     ------
     InfeasibleError
-        If it is proven that no schedule keeps the constraints.
+        If it is proven that no schedule satisfies the constraints.
     TimeoutError
         If neither a schedule nor that proof was found.
 
@@ -108,10 +108,10 @@ def solve(
     if together is apart is allowed is needs is limits is None:
         problem = check_problem(sizes, machines, *fleet)
     else:
-        from lptfast._solver.constrained.input import check_constraints, machines_told
+        from lptfast._solver.constrained.input import check_constraints, implied_machines
 
         if machines is None:
-            machines = machines_told(fleet, allowed, needs, limits)
+            machines = implied_machines(fleet, allowed, needs, limits)
         problem = check_problem(sizes, machines, *fleet)
         constraints = check_constraints(problem, together, apart, allowed, needs, limits)
 

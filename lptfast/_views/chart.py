@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _MOST_BARS = 3000
 _PIXELS = (400, 1200)
 _MOST_LABELS = 30
-COLOURS = 10  # after so many machines they repeat
+COLOURS = 10  # after this number of machines they repeat
 
 
 def save_picture(schedule: Schedule, file: IO[bytes], kind: str) -> list[str]:

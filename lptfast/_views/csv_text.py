@@ -44,7 +44,7 @@ def safe_cells(names: Sequence[Any], for_terminal: bool) -> list[str]:
 
 
 def _plain_column(names: Sequence[Any]) -> bytes | None:
-    """The names parted by commas, if `safe_cells` would leave them as they are."""
+    """The names separated by commas, if `safe_cells` would leave them as they are."""
     try:
         text = ",".join(names if isinstance(names, tuple | list) else map(str, names))
         data = text.encode()
@@ -57,7 +57,7 @@ def _plain_column(names: Sequence[Any]) -> bytes | None:
 
 
 def _reprs(times: Floats) -> bytes:
-    """`repr` of each, parted by commas."""
+    """`repr` of each, separated by commas."""
     import msgspec  # which finds the same digits ten times as fast, but has its own exponents
 
     items = times.tolist()

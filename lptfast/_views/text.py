@@ -22,7 +22,7 @@ def printable(name: object) -> str:
 
 
 def shortened(name: object, most: int) -> str:
-    """The printable name, cut to at most so many characters."""
+    """The printable name, cut to at most this number of characters."""
     text = printable(name)
     return text if len(text) <= most else f"{text[: most - 3]}..."
 
@@ -135,6 +135,6 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
 
 
 def rules_table(schedule: Schedule) -> list[str]:
-    """The lines of the table that a schedule's rules add, if they do."""
+    """The lines of the table that a schedule's constraints add, if they do."""
     rows = schedule._terms.constraints.table()
     return text_table([list(map(printable, row)) for row in rows]) if rows else []

@@ -26,7 +26,7 @@ from lptfast.experts._pairs cimport search_counts
 
 cdef enum:
     MOST_STEPS = 1000  # of a search, for each slot
-    SMALL = 256  # slots: a state with fewer is searched as long as one with so many
+    SMALL = 256  # slots: a node with fewer is searched for as long as one with this number
     TRIES = 8  # for each change that a kick is to make
 
 

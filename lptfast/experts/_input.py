@@ -83,7 +83,7 @@ def _read_layers(value: Any, label: str) -> Floats:
     """A new table with one row a layer. NaN and infinities pass."""
     if is_scalar(value) or isinstance(value, UNORDERED):
         raise TypeError(
-            f"{label} is {show(value)} ({type(value).__name__}), but one row of numbers a layer "
+            f"{label} is {show(value)} ({type(value).__name__}), but one row of numbers per layer "
             "is needed"
         )
     if not hasattr(value, "__array__"):

@@ -74,7 +74,7 @@ cdef int32_t* previous_groups(Layer* layer) except NULL nogil:
 cdef int repair_nodes(
     Layer* layer, const State* groups, Node** known, double limit
 ) except -1 nogil:
-    """Write a result with the groups so placed, and return whether it keeps the limit.
+    """Write a result with the groups so placed, and return whether it satisfies the limit.
 
     `known` gives each expert's node in the fresh placement, whose search need not be repeated.
     """

@@ -128,7 +128,7 @@ cdef inline int trade(
 
 
 cdef inline double place_nodes(Layer* layer, State* groups, Node* nodes) except -1 nogil:
-    """Fill the state of the groups and those of the nodes, and return the layer's makespan."""
+    """Fill the search states of the groups and of each node, and return the layer's makespan."""
     place_groups(layer, groups)
     cdef double reached, floor = makespan(groups) / (layer.n_devices // layer.n_nodes)
     cdef int32_t index, worst, trades_left = 2 * (layer.n_nodes - 1)

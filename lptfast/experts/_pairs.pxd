@@ -19,7 +19,7 @@ from lptfast.experts._state cimport State, experts_by_size, integers, mean_load,
 
 cdef enum:
     N_PRICES = 256
-    HEAT = 8  # at first, a move may add what so many average pairs cost
+    HEAT = 8  # at first, a move may add what this number of average pairs cost
 
 
 cdef struct Pairs:
@@ -136,7 +136,7 @@ cdef inline double fullest_pair(Pairs* pairs) noexcept nogil:
     return most
 
 
-cdef inline int take_stock(Pairs* pairs) except -1 nogil:
+cdef inline int recompute(Pairs* pairs) except -1 nogil:
     """Work out the cost, the donors and the prices."""
     cdef State* state = pairs.state
     cdef int32_t expert, i, rank = state.n_slots - 1
@@ -191,7 +191,7 @@ cdef inline int try_move(
 
 
 cdef inline int search_counts(State* state, double enough, int64_t steps) except -1 nogil:
-    """Improve the state's counts for so many steps, by annealing.
+    """Improve the state's counts for this number of steps, by annealing.
 
     If `enough` is not 0, stop once no pair is above it, and begin by taking only moves that gain
     much, so that few are made.
@@ -215,7 +215,7 @@ cdef inline int search_counts(State* state, double enough, int64_t steps) except
                 lowest = reached
                 memcpy(best, state.counts, state.n_experts * sizeof(int32_t))
                 pairs.target = enough if enough else (mean + lowest) / 2
-            take_stock(&pairs)
+            recompute(&pairs)
         if state.work >= end or lowest <= enough:
             break
         left = <double>(end - state.work) / steps

@@ -1,4 +1,4 @@
-# The previous placement of a state, and the ways back to it. A replica has moved if its device did
+# A node's previous placement, and the moves that restore it. A replica has moved if its device did
 # not hold that expert before. Which of the device's slots it has does not matter here.
 
 from libc.stdint cimport int32_t

@@ -49,15 +49,15 @@ def place(
     """Replicate and place each layer's experts so that its busiest device has little load.
 
     An expert's load is split evenly over its replicas. No device holds an expert twice, unless
-    it has more slots than there are experts to choose from. Equal arguments give equal results
-    on every machine.
+    it has more slots than there are experts to choose from. The result is deterministic: equal
+    arguments give equal results on every machine.
 
     Parameters
     ----------
     loads
-        One row a layer, one column an expert: tokens, for example.
+        One row per layer, one column per expert: tokens, for example.
     devices
-        How many.
+        The number of devices.
     slots
         Of all devices together, in one layer: a multiple of `devices`, and at least one an
         expert. The first ``slots // devices`` are on device 0, and so on.
@@ -67,7 +67,7 @@ def place(
         replicas. If not, both are ignored.
     previous
         The expert in each slot now, as in `Placement.experts`, or -1 for an empty slot. Few slots
-        change, and an expert that stays on its device keeps its slot. Any violation is
+        change, and an expert that stays on its device keeps its slot. Constraint violations are
         repaired.
     tolerance
         With `previous`, a layer's busiest device may have ``1 + tolerance`` times the load that

@@ -1,5 +1,5 @@
-# A state is the experts of one node in the slots of its devices. Device d has the `width` slots
-# from d * width. Groups are put on nodes with a state too, on which none has a second replica.
+# A search state holds the experts of one node in the slots of its devices. Device d has the
+# `width` slots from d * width. A state also assigns groups to nodes, with one replica of each.
 #
 # Sizes and loads are whole numbers below 2**53, so their sums are exact in any order. No device
 # holds an expert twice, unless it has more slots than there are experts.

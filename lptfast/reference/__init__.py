@@ -1,4 +1,4 @@
-"""Plain Python twins of the compiled algorithms: the same signatures, results and errors.
+"""Reference implementations in plain Python, with the same signatures, results and errors.
 
 They are slow, and are there to be read and tested against.
 """

@@ -18,7 +18,7 @@ def lpt_batch(
     max_jobs: PerMachine | None = None,
     threads: int | None = None,
 ) -> BatchSchedule:
-    """The twin of `lptfast.lpt_batch`. It uses one thread."""
+    """The reference implementation of `lptfast.lpt_batch`. It uses one thread."""
     read_threads(threads)
     batch = check_batch(sizes, machines, speeds, max_size, initial_loads, max_jobs, quick=False)
     rows = batch.rows

@@ -19,7 +19,7 @@ def proven_bound(problem: Problem, assignment: Integers, makespan: float) -> flo
 
 
 def rescale(problem: Problem) -> Scaled:
-    """The twin of `rescale`."""
+    """The reference implementation of `rescale`."""
     sizes = problem.sizes
     speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
     one_speed = bool(speeds.min() == speeds.max())

@@ -1,4 +1,4 @@
-"""LPT under rules: the schedule that `solve` starts from, and that `rebalance` measures against."""
+"""Constrained LPT: the schedule that `solve` starts from, and `rebalance` measures against."""
 
 from lptfast._model.problem import Problem
 from lptfast._solver.constrained.constraints import PlacementConstraints

@@ -17,7 +17,7 @@ from lptfast.reference._lpt import largest_first, schedule_groups
 
 
 def multifit(sizes: Sizes, machines: int) -> Schedule:
-    """The twin of `lptfast.multifit`."""
+    """The reference implementation of `lptfast.multifit`."""
     problem = check_problem(sizes, machines, quick=False)
     values, m = problem.sizes.tolist(), problem.fleet.machines
     order = largest_first(values)
@@ -54,7 +54,7 @@ class _Group(NamedTuple):
 
 
 def karmarkar_karp(sizes: Sizes, machines: int, *, equal_counts: bool = False) -> Schedule:
-    """The twin of `lptfast.karmarkar_karp`."""
+    """The reference implementation of `lptfast.karmarkar_karp`."""
     problem = check_problem(sizes, machines, quick=False)
     values, m = problem.sizes.tolist(), problem.fleet.machines
     order = largest_first(values)
@@ -88,7 +88,7 @@ def pack(
     max_iterations: int | None = None,
     seed: int = 0,
 ) -> Schedule:
-    """The twin of `lptfast.pack`, for best fit decreasing alone."""
+    """The reference implementation of `lptfast.pack`, for best fit decreasing alone."""
     if not multiple_of is time_limit is max_iterations is None:
         raise ValueError(
             "multiple_of, time_limit and max_iterations start a search, which has no reference "

@@ -25,7 +25,7 @@ def lpt(
     max_jobs: Numbers | None = None,
     threads: int | None = None,
 ) -> Schedule:
-    """The twin of `lptfast.lpt`. It uses one thread."""
+    """The reference implementation of `lptfast.lpt`. It uses one thread."""
     read_threads(threads)
     return run_lpt(
         check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs, quick=False)

@@ -8,7 +8,7 @@ from lptfast.reference._lpt import earliest_finish
 
 
 class PlainHull:
-    """The twin of the compiled `Hull`. A machine is the line (-speed, load)."""
+    """The reference implementation of the compiled `Hull`. A machine is the line (-speed, load)."""
 
     def __init__(self) -> None:
         self.lines: dict[int, tuple[float, float]] = {}
@@ -75,14 +75,14 @@ class PlainHull:
 
 
 class LowerEnvelope(envelope.LowerEnvelope):
-    """The twin of `lptfast.LowerEnvelope`."""
+    """The reference implementation of `lptfast.LowerEnvelope`."""
 
     __module__ = "lptfast.reference"
     _hull_type = PlainHull
 
 
 class Dispatcher(dispatcher.Dispatcher):
-    """The twin of `lptfast.Dispatcher`."""
+    """The reference implementation of `lptfast.Dispatcher`."""
 
     __module__ = "lptfast.reference"
     _hull_type = PlainHull

@@ -1,4 +1,4 @@
-"""The twins of `lptfast.bounded_starts`: the greedy rules, slot by slot, and the recovery."""
+"""Reference implementations for `lptfast.bounded_starts`: the greedy rules and the recovery."""
 
 from functools import partial
 from itertools import count
@@ -28,7 +28,10 @@ def schedule(
     method: Literal["best", "lpt", "lspt", "lsm"] = "best",
     time_limit: float | None = None,
 ) -> Schedule:
-    """The twin of `lptfast.bounded_starts.schedule`, for its fixed rules. It never searches."""
+    """The reference implementation of `lptfast.bounded_starts.schedule`, for its fixed rules.
+
+    It goes slot by slot, and never searches.
+    """
     read_time_limit(time_limit)
     read_choice(method, "method", ("best", "lpt", "lspt", "lsm"))
     problem, g = check_slots(durations, machines, max_starts, quick=False)
@@ -75,7 +78,7 @@ def _walk(sizes: list[float], rule: Rule, g: int) -> tuple[list[int], list[int],
 
 
 def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
-    """The twin of `lptfast.bounded_starts.recover`."""
+    """The reference implementation of `lptfast.bounded_starts.recover`."""
     problem = check_actual(schedule, actual_durations, quick=False)
     starts, assignment = schedule.start_times, np.zeros(len(problem.sizes), np.int64)
     ends = starts + problem.sizes

@@ -1,4 +1,4 @@
-"""The twins of the fixed rules in `lptfast.dag`."""
+"""Reference implementations of the fixed rules in `lptfast.dag`."""
 
 from typing import Any, Literal
 
@@ -25,7 +25,7 @@ def schedule(
     time_limit: float | None = None,
     seed: int = 0,
 ) -> Schedule:
-    """The twin of `lptfast.dag.schedule`, for its two fixed rules."""
+    """The reference implementation of `lptfast.dag.schedule`, for its two fixed rules."""
     read_time_limit(time_limit), read_seed(seed)
     read_choice(method, "method", ("list", "coffman_graham"))
     problem, pairs = check_graph(durations, edges, machines, quick=False)
@@ -69,7 +69,7 @@ def schedule(
 
 
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:
-    """The twin of `lptfast.dag.critical_path`."""
+    """The reference implementation of `lptfast.dag.critical_path`."""
     problem, pairs = check_graph(durations, edges, 1, quick=False)
     return [problem.job_names()[job] for job in _Graph(problem, pairs).critical()]
 

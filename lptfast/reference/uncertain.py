@@ -1,4 +1,4 @@
-"""The twin of `lptfast.uncertain.simulate`: each machine with a queue of its own."""
+"""The reference implementation of `lptfast.uncertain.simulate`, with a queue for each machine."""
 
 import heapq
 import math
@@ -29,7 +29,7 @@ def simulate(
     period: float | None = None,
     delay: float = 0.0,
 ) -> Floats:
-    """The twin of `lptfast.uncertain.simulate`."""
+    """The reference implementation of `lptfast.uncertain.simulate`."""
     problem, days, checkpoints = check_simulation(
         means, durations, machines, policy, period, delay, quick=False
     )

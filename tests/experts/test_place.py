@@ -34,7 +34,7 @@ def test_the_docstring_runs():
 
 @pytest.mark.differential
 @pytest.mark.parametrize(("n", "devices", "slots", "groups", "nodes"), SHAPES)
-def test_every_rule_is_kept(n, devices, slots, groups, nodes):
+def test_every_constraint_is_satisfied(n, devices, slots, groups, nodes):
     rng = np.random.default_rng(n)
     loads = np.vstack([np.zeros(n), np.ones(n), *(make(rng, (2, n)) for make in LOADS.values())])
     plan = place(loads, devices, slots, groups=groups, nodes=nodes)
@@ -102,7 +102,7 @@ def test_groups_go_to_nodes_in_the_best_way():
     assert busiest(loads, plan.experts, 2) == pytest.approx(best, rel=1e-3)
 
 
-def test_hot_experts_are_parted_where_a_node_has_too_few_spare_slots():
+def test_hot_experts_are_separated_where_a_node_has_too_few_spare_slots():
     loads = [[10, 0, 9, 0, 6, 6, 4, 3]]  # by their totals, the first two groups belong together
     plan = place(loads, 10, 10, groups=4, nodes=2)
     assert busiest(loads, plan.experts, 10) == 6

@@ -18,7 +18,7 @@ def check_limit(plan, loads, fresh, devices, tolerance=0.01):
 
 @pytest.mark.differential
 @pytest.mark.parametrize(("n", "devices", "slots", "groups", "nodes"), SHAPES)
-def test_any_previous_placement_is_mended_and_then_left_alone(n, devices, slots, groups, nodes):
+def test_any_previous_placement_is_repaired_and_then_left_alone(n, devices, slots, groups, nodes):
     rng = np.random.default_rng(n)
     call = partial(place, devices=devices, slots=slots, groups=groups, nodes=nodes)
     loads = np.vstack([np.zeros(n), *(make(rng, (1, n)) for make in LOADS.values())])

@@ -1,4 +1,4 @@
-"""The compiled core against its twin, bit for bit."""
+"""The compiled core against its reference implementation, bit for bit."""
 
 import heapq
 from fractions import Fraction
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.differential
 PLAIN = {"max_size": False, "initial_loads": False, "max_jobs": False}
 
 
-def assert_twins_agree(**problem):
+def assert_matches_reference(**problem):
     expected = outcome(reference.lpt, **problem)
     before = _simd.in_use()
     try:
@@ -35,7 +35,7 @@ def assert_twins_agree(**problem):
 @pytest.mark.parametrize(("jobs", "machines"), [(40, 9), (150, 70)])
 @given(data=st.data())
 def test_small_problems(data, jobs, machines, speeds, limits):
-    assert_twins_agree(**data.draw(problems(jobs, machines, speeds=speeds, **limits)))
+    assert_matches_reference(**data.draw(problems(jobs, machines, speeds=speeds, **limits)))
 
 
 @pytest.mark.parametrize("limited", [False, True], ids=["plain", "limits"])
@@ -50,16 +50,16 @@ def test_families(sizes, speeds, limited):
             problem["initial_loads"] = rng.choice(problem["sizes"], m) * rng.integers(0, 3, m)
             tight = rng.integers(0, 2 * n // m + 2, m)
             problem["max_jobs"] = np.where(problem["max_size"] == problem["sizes"].max(), n, tight)
-        assert_twins_agree(**problem)
+        assert_matches_reference(**problem)
 
 
 @pytest.mark.parametrize("sizes", SIZES)
 def test_jobs_served_in_chunks(sizes):
     rng = np.random.default_rng(2)
     values = SIZES[sizes](rng, 20_000)
-    assert_twins_agree(sizes=values, machines=3)
-    assert_twins_agree(sizes=values, speeds=[1, 3, 1], max_size=ranges(rng, values, 3))
-    assert_twins_agree(sizes=values, machines=3, max_jobs=6000)  # stuck in a late chunk
+    assert_matches_reference(sizes=values, machines=3)
+    assert_matches_reference(sizes=values, speeds=[1, 3, 1], max_size=ranges(rng, values, 3))
+    assert_matches_reference(sizes=values, machines=3, max_jobs=6000)  # stuck in a late chunk
 
 
 @pytest.mark.parametrize("m", [3000, 2**15, 2**15 + 1])
@@ -78,7 +78,7 @@ def test_many_identical_machines_against_a_heap(sizes, m):
 
 
 @given(problems(20, 6, max_size=False, max_jobs=False))
-def test_the_twin_follows_the_rule_in_fractions(problem):
+def test_the_reference_follows_the_rule_in_fractions(problem):
     sizes, m = problem["sizes"], problem["machines"]
     speeds = [Fraction(speed) for speed in problem.get("speeds", [1] * m)]
     loads = list(problem.get("initial_loads", [0.0] * m))
@@ -101,11 +101,11 @@ def test_jobs_run_in_stable_descending_order(sizes, n):
 
 @given(st.lists(st.floats(0, 1e300), max_size=100), st.integers(1, 5))
 def test_identical_machines_take_any_magnitude(sizes, machines):
-    assert_twins_agree(sizes=sizes, machines=machines)
+    assert_matches_reference(sizes=sizes, machines=machines)
 
 
 def test_a_crossing_at_zero_counts():
     # Both finish a job of size 0 at time 1, so the lower index takes it, though it is slower.
     problem = {"sizes": [0.0, 1e-30], "speeds": [1, 2], "initial_loads": [1, 2]}
     assert lptfast.lpt(**problem).assignment.tolist() == [0, 1]
-    assert_twins_agree(**problem)
+    assert_matches_reference(**problem)

@@ -1,4 +1,4 @@
-"""Rounds, and each hand-over between them and the trees, against the twin and the envelope."""
+"""Rounds and their hand-overs to the trees, against the reference implementation and envelope."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ def run(sizes, machines=None, **fleet):
 
 
 @pytest.mark.parametrize("speeds", ["identical", "distinct"])
-def test_rounds_place_most_jobs_as_the_twin_does(speeds):
+def test_rounds_place_most_jobs_as_the_reference_does(speeds):
     rng = np.random.default_rng(0)
     m = 200 if speeds == "identical" else 40
     problem = {"sizes": rng.lognormal(size=6000), "machines": m, "speeds": SPEEDS[speeds](rng, m)}

@@ -1,4 +1,4 @@
-"""The compiled ways in and out, against the checker, the twins and plain loops."""
+"""The compiled fast paths, against the checker, the reference implementations and plain loops."""
 
 import collections
 import math
@@ -20,7 +20,7 @@ from lptfast._model.checker import check_problem
 from lptfast._model.quick_check import plain_problem
 from lptfast._model.scaled import rescale
 from lptfast._model.small_call import small_lpt
-from lptfast.reference import _bounds as twin
+from lptfast.reference import _bounds as reference_bounds
 
 pytestmark = pytest.mark.differential
 
@@ -62,7 +62,7 @@ def result(side, given):
 
 @pytest.mark.parametrize("share", range(4))
 @given(arguments(), st.randoms())
-def test_any_input_gives_the_twins_result_or_error(share, given, rng):
+def test_any_input_gives_the_reference_result_or_error(share, given, rng):
     given = {
         k: v for k, v in given.items() if k in ("sizes", "machines") or rng.randrange(4) < share
     }
@@ -110,27 +110,27 @@ def test_no_reference_is_kept_or_lost(last, limits):
 
 def assert_bounds_agree(**given):
     problem = check_problem(**given)
-    ours, plain = rescale(problem), twin.rescale(problem)
+    ours, plain = rescale(problem), reference_bounds.rescale(problem)
     assert all(map(np.array_equal, ours, plain))
     try:
         schedule = lptfast.lpt(**given)
     except lptfast.InfeasibleError:
         return
-    assert makespan_bound(ours) == twin.makespan_bound(plain)
-    assert schedule.lower_bound == twin.proven_bound(
+    assert makespan_bound(ours) == reference_bounds.makespan_bound(plain)
+    assert schedule.lower_bound == reference_bounds.proven_bound(
         problem, schedule.assignment, schedule.makespan
     )
 
 
 @pytest.mark.parametrize("speeds", [False, True])
 @given(data=st.data())
-def test_the_bound_equals_its_twin(data, speeds):
+def test_the_bound_equals_its_reference(data, speeds):
     assert_bounds_agree(**data.draw(problems(speeds=speeds)))
 
 
 @pytest.mark.parametrize("speeds", SPEEDS)
 @pytest.mark.parametrize("sizes", SIZES)
-def test_the_bound_equals_its_twin_on_the_families(sizes, speeds):
+def test_the_bound_equals_its_reference_on_the_families(sizes, speeds):
     rng = np.random.default_rng(0)
     for n, m in [(3000, 7), (500, 200), (40, 300)]:
         given = {"sizes": SIZES[sizes](rng, n), "machines": m, "speeds": SPEEDS[speeds](rng, m)}
@@ -140,7 +140,7 @@ def test_the_bound_equals_its_twin_on_the_families(sizes, speeds):
 
 
 @given(st.lists(PLAIN | ODD, max_size=30), st.lists(st.integers(1, 3), min_size=1, max_size=5))
-def test_one_job_at_a_time_equals_the_twin(sizes, speeds):
+def test_one_job_at_a_time_equals_the_reference(sizes, speeds):
     def history(side):
         dispatcher, seen = side.Dispatcher(speeds=speeds), []
         for size in sizes:

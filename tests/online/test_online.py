@@ -26,7 +26,7 @@ VALUES = [
 ]
 
 
-class Twins(RuleBasedStateMachine):
+class AgainstReference(RuleBasedStateMachine):
     def both(self, call):
         """Each gives the same result, or the same error."""
         results = []
@@ -42,7 +42,7 @@ class Twins(RuleBasedStateMachine):
         self.pair = pickle.loads(pickle.dumps(self.pair))
 
 
-class Envelopes(Twins):
+class Envelopes(AgainstReference):
     @initialize(values=st.sampled_from(VALUES))
     def start(self, values):
         self.values, self.pair = values, (lptfast.LowerEnvelope(), reference.LowerEnvelope())
@@ -77,7 +77,7 @@ class Envelopes(Twins):
         self.both(len)
 
 
-class Dispatchers(Twins):
+class Dispatchers(AgainstReference):
     @initialize(values=st.sampled_from(POSITIVE[:8]), data=st.data())
     def start(self, values, data):
         speeds = data.draw(st.lists(values, min_size=1, max_size=12))

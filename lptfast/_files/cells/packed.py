@@ -54,7 +54,7 @@ def in_blocks(cells: Cells) -> Iterable[list[str]]:
 
 
 def as_lines(cells: Cells) -> Iterable[str]:
-    """The same with each block as one text, its cells parted by newlines."""
+    """The same with each block as one text, its cells separated by newlines."""
     if isinstance(cells, PackedCells):
         return (block.replace(SEPARATOR, "\n") for block in cells.blocks)
     return map("\n".join, in_blocks(cells))

@@ -124,5 +124,5 @@ def _duration(text: str, point: str) -> Reading | None:
 
 
 def product(number: float, unit: float) -> float:
-    """The product, without the stray last digit that 1.1 * 3600 has."""
+    """The product, without the rounding error in the last digit that 1.1 * 3600 has."""
     return number if unit == 1 else float(f"{number * unit:.15g}")

@@ -50,5 +50,5 @@ def in_unit(
         raise ValueError(f"{what} is in {own.base}, but {whose} are in {unit.base}")
     with np.errstate(over="ignore"):
         exact = values * own.amount / unit.amount
-    # Without a stray last digit, which could cost an exact fit.
+    # Without a rounding error in the last digit, which could cost an exact fit.
     return np.array([x if x % 1 == 0 else float(f"{x:.15g}") for x in exact.tolist()])

@@ -34,19 +34,19 @@ class Column(NamedTuple):
 def read_column(
     table: Table,
     column: int,
-    rule: Requirement,
+    requirement: Requirement,
     blank: float | None = None,
     durations: bool = False,
 ) -> Column:
-    """The column's numbers, which must keep the rule. `blank` stands in for an empty cell."""
+    """The column's numbers, which must satisfy `requirement`. `blank` replaces an empty cell."""
     if column not in table.plain:
         table.plain[column] = _read_plain(table, table.data[column])
     found, unit = table.plain[column], stated_unit(table, column)
     if found is None:
-        readings = _read_any(table, column, rule, blank, durations)
+        readings = _read_any(table, column, requirement, blank, durations)
         found, unit = settle_units(table, column, readings, durations)
-    for row in np.flatnonzero(~rule.holds(found))[:1]:
-        raise table.fault(row, column, f"is out of range: it must be {rule.wording}")
+    for row in np.flatnonzero(~requirement.holds(found))[:1]:
+        raise table.fault(row, column, f"is out of range: it must be {requirement.wording}")
     return Column(found + 0.0, unit)
 
 
@@ -82,7 +82,7 @@ def _parse(lines: str) -> Floats | None:
 
 
 def _read_any(
-    table: Table, column: int, rule: Requirement, blank: float | None, durations: bool
+    table: Table, column: int, requirement: Requirement, blank: float | None, durations: bool
 ) -> Readings:
     """Each cell with either decimal mark, and then with the one that the column shows."""
     marks, units = table.source.decimal or ".,", {"": 0}
@@ -109,7 +109,9 @@ def _read_any(
         )
         for i, mark in enumerate(marks)
     }
-    return both[table.source.decimal or _settle_mark(table, column, both["."], both[","], rule)]
+    return both[
+        table.source.decimal or _settle_mark(table, column, both["."], both[","], requirement)
+    ]
 
 
 def _no_number(table: Table, row: int, column: int) -> ValueError:
@@ -136,7 +138,7 @@ def _way_around(table: Table, row: int, column: int) -> str:
 
 
 def _settle_mark(
-    table: Table, column: int, point: Readings, comma: Readings, rule: Requirement
+    table: Table, column: int, point: Readings, comma: Readings, requirement: Requirement
 ) -> str:
     """The decimal mark."""
     source, cells = table.source, table.data[column]
@@ -151,7 +153,7 @@ def _settle_mark(
         return next(iter(shown), ".")
     row = int(differ.argmax())
     unclear, values = cells[row], {".": point.values[row], ",": comma.values[row]}
-    possible = [mark for mark, value in values.items() if rule.holds(value)]
+    possible = [mark for mark, value in values.items() if requirement.holds(value)]
     if not shown and len(possible) == 1:
         return possible[0]
     shown = shown or _marks_elsewhere(table)

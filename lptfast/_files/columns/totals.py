@@ -400,7 +400,7 @@ def _by_arithmetic(table: Table) -> Found | None:
                 return Found(
                     [],
                     unsure=rows,
-                    doubt="each of these rows is the sum of a group, and may be a subtotal, not a job",
+                    doubt="each of these rows is the sum of a group, and may be a subtotal",
                 )
     return None
 

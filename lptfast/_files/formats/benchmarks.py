@@ -76,8 +76,8 @@ def vrplib_table(source: Source, text: str) -> Table | None:
         raise source.error(f"its DIMENSION is {show(promised)}, but it lists {len(rows)} nodes")
     if not depots and rows:
         source.note("it has no DEPOT_SECTION, so the first node is used as the depot")
-    for stray in sorted(set(depots) - {row[0] for row in rows})[:1]:
-        raise source.error(f"its DEPOT_SECTION has {show(stray)}, but there is no such node")
+    for unknown in sorted(set(depots) - {row[0] for row in rows})[:1]:
+        raise source.error(f"its DEPOT_SECTION has {show(unknown)}, but there is no such node")
     chosen = set(depots or [row[0] for row in rows[:1]])
     rows = [[*row, "0" if row[0] in chosen else "1"] for row in rows]
     return Table.of_rows(source, ["name", "x", "y", "node type"], rows, lines)

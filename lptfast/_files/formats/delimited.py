@@ -10,7 +10,7 @@ from lptfast._files.cells.labels import TOTAL
 from lptfast._files.cells.packed import PackedCells
 from lptfast._files.cells.values import is_number
 from lptfast._files.formats.blocks import Blocks, QuoteError
-from lptfast._files.formats.text_tables import DELIMITER, unrule
+from lptfast._files.formats.text_tables import DELIMITER, strip_borders
 from lptfast._files.sources.limits import MAX_COLUMNS
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.layout import ROWS_TO_FIND_A_TABLE, find_table, square, without_blanks
@@ -25,7 +25,7 @@ def read_delimited(source: Source, text: str) -> Table:
     delimiter = {"tab": "\t", "\\t": "\t"}.get(source.delimiter or "", source.delimiter)
     if hint := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # as Excel reads it
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
-    if delimiter in (None, "|") and (plain := unrule(source, text)) is not None:
+    if delimiter in (None, "|") and (plain := strip_borders(source, text)) is not None:
         text, delimiter = plain, DELIMITER
     delimiter = delimiter or _find_delimiter(source, text)
     if len(delimiter) != 1 or delimiter in '"\n\r':

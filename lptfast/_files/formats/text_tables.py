@@ -1,4 +1,4 @@
-"""Tables that are drawn with rules, as in Markdown and by psql, mysql and sacct."""
+"""Tables that are drawn with borders, as in Markdown and by psql, mysql and sacct."""
 
 import re
 
@@ -8,8 +8,8 @@ from lptfast._files.sources.source import Source
 DELIMITER = "\x1f"
 
 _BARS = re.compile(r"(?<!\\)[|│┃║]")
-_RULE = re.compile(r"(?=.*(?:[-=─━═]{3}|-:?\s*\|\s*:?-))[-=+|:\s\u2500-\u257f]+")
-_FIRST_LINES = 200  # among which the first rule is
+_BORDER = re.compile(r"(?=.*(?:[-=─━═]{3}|-:?\s*\|\s*:?-))[-=+|:\s\u2500-\u257f]+")
+_FIRST_LINES = 200  # among which the first border is
 _MOST_LINES = 1_000_000
 
 
@@ -24,10 +24,10 @@ def unfence(text: str) -> str:
     return "\n" * text.count("\n", 0, opening.end()) + text[opening.end() : end + 1]
 
 
-def unrule(source: Source, text: str) -> str | None:
-    """The cells parted by `DELIMITER`, on the lines where they were; None if there is no rule."""
+def strip_borders(source: Source, text: str) -> str | None:
+    """The cells separated by `DELIMITER`, on their original lines; None if there is no border."""
     head = text[:100_000].split("\n")[:_FIRST_LINES]
-    first = next((i for i, line in enumerate(head) if _RULE.fullmatch(line[:2000])), None)
+    first = next((i for i, line in enumerate(head) if _BORDER.fullmatch(line[:2000])), None)
     if first is None:
         return None
     beside = [head[i] for i in (first - 1, first + 1) if 0 <= i < len(head)]
@@ -39,7 +39,7 @@ def unrule(source: Source, text: str) -> str | None:
     lines, prose = text.split("\n"), []
     for i, line in enumerate(lines):
         cells: list[str]
-        if _RULE.fullmatch(line[:2000]):
+        if _BORDER.fullmatch(line[:2000]):
             cells = []
         elif barred and not _BARS.search(line):
             cells = []
@@ -60,7 +60,7 @@ def _between_bars(line: str) -> list[str]:
 
 
 def _under_dashes(line: str, starts: list[int]) -> list[str]:
-    """A line that does not keep to the columns is one cell."""
+    """A line that is not aligned with the columns is one cell."""
     if any(line[start - 1 : start].strip() for start in starts[1:]):
         return [line.strip()]
     return [line[a:b].strip() for a, b in zip([0, *starts[1:]], [*starts[1:], None], strict=True)]

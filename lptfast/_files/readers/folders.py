@@ -50,7 +50,7 @@ def read_each(
     return read
 
 
-def check_stray_table(table: "Table") -> None:
+def check_unlabelled_table(table: "Table") -> None:
     """Almost any log has a column of numbers, so a table in a folder must say that it is one."""
     from lptfast._files.cells.headers import is_known
     from lptfast._files.columns.roles import named_size_columns

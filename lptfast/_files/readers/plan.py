@@ -47,9 +47,9 @@ class Plan(NamedTuple):
         before = set(self.machines) - {""}
         for name in sorted(before - index.keys()):
             # A machine is numbered only while there are others of its kind.
-            twin = name.removesuffix("-1") if name.endswith("-1") else f"{name}-1"
-            if twin in index and twin not in before:
-                index[name] = index[twin]
+            alias = name.removesuffix("-1") if name.endswith("-1") else f"{name}-1"
+            if alias in index and alias not in before:
+                index[name] = index[alias]
             else:
                 index[name] = count + len(gone)
                 gone.append(name)

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from lptfast._files.readers.detect import as_table, read_contents
-from lptfast._files.readers.folders import check_stray_table, read_each
+from lptfast._files.readers.folders import check_unlabelled_table, read_each
 from lptfast._files.readers.job_table import jobs_of
 from lptfast._files.sources.paths import find_files
 from lptfast._files.sources.source import Path, Source
@@ -34,7 +34,7 @@ def load_all_jobs(files: dict[str, bool], like: Source, say: Callable[[str], Non
             return Jobs(np.empty(0))
         contents = read_contents(source, data)
         if not named and isinstance(contents, Table):
-            check_stray_table(contents)
+            check_unlabelled_table(contents)
         return jobs_of(as_table(source, contents))
 
     read = read_each(files, like, load, say)

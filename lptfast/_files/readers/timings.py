@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TypeAlias
 
-from lptfast._files.readers.folders import check_stray_table, read_each
+from lptfast._files.readers.folders import check_unlabelled_table, read_each
 from lptfast._files.reports import Timing
 from lptfast._files.sources.paths import expand, find_files
 from lptfast._files.sources.source import Path, Source
@@ -50,7 +50,7 @@ def _load_report(source: Source, named: bool) -> Report:
     if isinstance(contents, list):
         return contents
     if not named:
-        check_stray_table(contents)
+        check_unlabelled_table(contents)
     if not contents.n_rows:
         return []
     jobs = jobs_of(contents)

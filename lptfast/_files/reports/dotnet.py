@@ -59,7 +59,7 @@ def _name(source: Source, element: Element, *keys: str) -> str:
 
 
 def _seconds(source: Source, element: Element, *keys: str) -> float:
-    """A test that did not run has no time. Thousands are never parted, so a comma is decimal."""
+    """A test that did not run has no time. Digits are never grouped, so a comma is decimal."""
     written = element.get(*keys)
     text = written.strip().replace(",", ".")
     if span := _SPAN.fullmatch(text):

@@ -10,7 +10,7 @@ from lptfast._files.sources.source import Source
 _PHASES = ("setup", "call", "teardown")
 _STAMP = r"(?:\d{4}-\d\d-\d\dT[\d:.]+Z )?"  # as a CI service puts before each line of a log
 _HEADING = re.compile(rf"(?m)^{_STAMP}=+ slowest (\d+ )?(?:test )?durations =+ *$")
-_RULE = re.compile(rf"(?m)^{_STAMP}=+ .* =+ *$")
+_SECTION_LINE = re.compile(rf"(?m)^{_STAMP}=+ .* =+ *$")
 _LINE = re.compile(rf"(?m)^{_STAMP} *(-?\d+\.\d+)s ({'|'.join(_PHASES)}) +(\S.*)")
 
 
@@ -27,7 +27,7 @@ def durations_timings(source: Source, text: str) -> list[Timing]:
     for heading in _HEADING.finditer(text):
         if heading[1]:
             source.note("it lists only the slowest tests; pytest --durations=0 -vv lists all")
-        end = _RULE.search(text, heading.end())
+        end = _SECTION_LINE.search(text, heading.end())
         timings += _table(text[heading.end() : end.start() if end else None])
     return timings or _table(text)
 

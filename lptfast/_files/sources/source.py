@@ -148,7 +148,10 @@ class Source:
         # A few accents among Latin letters fit many code pages, of which two are the likeliest.
         sample = b"".join(words)
         if 4 * len(re.findall(b"[\x80-\xff]", sample)) < 3 * len(sample) or len(sample) < 4:
-            likely = sorted(["cp1252", "cp1250"], key=lambda page: _strays(sample, page)) + likely
+            likely = (
+                sorted(["cp1252", "cp1250"], key=lambda page: _odd_characters(sample, page))
+                + likely
+            )
         for page in [*likely, "cp1252"]:
             try:
                 text = data.decode(page)
@@ -162,7 +165,7 @@ class Source:
         )
 
 
-def _strays(words: bytes, page: str) -> int:
+def _odd_characters(words: bytes, page: str) -> int:
     """How many symbols would stand within words."""
     return len(re.findall("[\xa1-\xbf\xd7\xf7\ufffd]", words.decode(page, "replace")))
 

@@ -1,4 +1,4 @@
-"""Bin-packing arguments: why some jobs cannot fit on so many identical machines.
+"""Bin-packing arguments: why some jobs cannot fit on a given number of identical machines.
 
 They work on whole numbers. Other sizes are rounded down first, which keeps every bound valid.
 """

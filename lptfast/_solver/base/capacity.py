@@ -1,4 +1,4 @@
-"""What `pack` and its reference share: the input, the limit on loads, and the bound."""
+"""What `pack` and its reference implementation share: the input, the capacity and the bound."""
 
 import math
 from dataclasses import dataclass

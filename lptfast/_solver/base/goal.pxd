@@ -84,7 +84,7 @@ cdef inline Window window_for(const Goal* goal, double cost, uint64_t* random) n
 
 
 cdef inline double next_stride(double stride, double gap, bint succeeded) noexcept nogil:
-    """How far below the best to target: further after a success, and less far after a failure."""
+    """The target's distance below the best: greater after a success, smaller after a failure."""
     if succeeded:
         return min(max(2 * stride, gap / 64), gap / 2)
     return min(stride / 4, gap / 2) if stride > gap / 256 else 0

@@ -36,7 +36,7 @@ def lists_of(owners: Integers, items: Integers, count: int) -> Lists:
 class Blocks(NamedTuple):
     """The blocks are in order of size, largest first, and then of their first jobs."""
 
-    scaled: Scaled  # the blocks as plain jobs, which every schedule under the constraints suits
+    scaled: Scaled  # the blocks as plain jobs, which relaxes the constrained problem
     block_of: Integers  # for each job
     # A column for the size, then one for each resource that can run out.
     needs: Floats
@@ -82,7 +82,7 @@ class Blocks(NamedTuple):
 
 
 class Target(NamedTuple):
-    """What a search is after: the objective, or with a finite `end` the cheapest moves."""
+    """The target of a search: the objective, or with a finite `end` the cheapest moves."""
 
     objective: str = "makespan"
     end: float = np.inf  # by which all machines must finish

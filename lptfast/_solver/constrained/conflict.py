@@ -10,7 +10,7 @@ from lptfast._model.problem import Problem
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Target, make_blocks
 from lptfast._solver.constrained.constraints import PlacementConstraints
-from lptfast._solver.constrained.obstacles import in_words, name_jobs
+from lptfast._solver.constrained.obstacles import join_with_and, name_jobs
 from lptfast._solver.constrained.target_search import make_branch
 
 _STEPS_A_TRY = 100_000
@@ -29,30 +29,30 @@ def smallest_conflict(
             if (
                 tries <= _MOST_TRIES
                 and effort.has_time
-                and _is_hopeless(problem, constraints, rest)
+                and _is_infeasible(problem, constraints, rest)
             ):
                 jobs = rest
         piece //= 2
     blamed = []
     for constraint in constraints.given:
         fewer = replace(constraints, **{constraint: None})
-        if effort.has_time and _is_hopeless(problem, fewer, jobs):
+        if effort.has_time and _is_infeasible(problem, fewer, jobs):
             constraints = fewer
         else:
             blamed.append(constraint)
     for constraint in ("max_size", "max_jobs"):
         if getattr(problem.fleet, constraint) is not None:
             freer = problem._replace(fleet=problem.fleet._replace(**{constraint: None}))  # type: ignore[arg-type]
-            if effort.has_time and _is_hopeless(freer, constraints, jobs):
+            if effort.has_time and _is_infeasible(freer, constraints, jobs):
                 problem = freer
             else:
                 blamed.append(constraint)
     return InfeasibleError(
-        f"no placement of {name_jobs(problem, jobs)} satisfies {in_words(blamed)}"
+        f"no placement of {name_jobs(problem, jobs)} satisfies {join_with_and(blamed)}"
     )
 
 
-def _is_hopeless(problem: Problem, constraints: PlacementConstraints, jobs: Integers) -> bool:
+def _is_infeasible(problem: Problem, constraints: PlacementConstraints, jobs: Integers) -> bool:
     if not len(jobs):
         return False
     blocks = make_blocks(

@@ -1,4 +1,4 @@
-"""The constraints of a placement, as a schedule keeps and checks them."""
+"""The constraints of a placement, as a schedule stores and checks them."""
 
 from dataclasses import dataclass, replace
 
@@ -35,7 +35,7 @@ class PlacementConstraints(Constraints, family="solve"):
         return replace(self, **{name: a[jobs] for name, a in each.items() if a is not None})
 
     def free_jobs(self, count: int) -> NDArray[np.bool_]:
-        """Those that no constraint speaks of."""
+        """Those that no constraint mentions."""
         free = np.ones(count, bool)
         for labels in (self.together, self.apart):
             if labels is not None:

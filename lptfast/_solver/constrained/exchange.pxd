@@ -175,7 +175,7 @@ cdef inline void weigh_price(
 cdef inline void weigh_labels(
     const Model* model, const Exchange* pair, double* costs
 ) noexcept nogil:
-    """First as if each block moved alone, and then put right for two of one label."""
+    """First as if each block moved alone, and then corrected for two of one label."""
     cdef const State* state = &model.state
     cdef double[2][MANY] each
     cdef double[2][BUNDLES] sums

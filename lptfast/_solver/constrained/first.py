@@ -1,4 +1,4 @@
-"""A first schedule that keeps the constraints, or the proof that there is none."""
+"""A first schedule that satisfies the constraints, or the proof that there is none."""
 
 import numpy as np
 
@@ -11,9 +11,9 @@ from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import place_greedily, takers
 from lptfast._solver.constrained.obstacles import (
     refuse_contradictions,
-    refuse_crowded_labels,
     refuse_overload,
     refuse_shortage,
+    refuse_unmatchable_labels,
 )
 from lptfast._solver.constrained.target_search import TargetSearch
 
@@ -21,7 +21,7 @@ from lptfast._solver.constrained.target_search import TargetSearch
 def greedy_start(
     problem: Problem, constraints: PlacementConstraints, blocks: Blocks
 ) -> tuple[Integers, bool]:
-    """LPT under constraints, and whether it got by without breaking one.
+    """LPT under constraints, and whether its result satisfies them all.
 
     Blocks that fit only one machine are placed before all others.
     """
@@ -39,9 +39,9 @@ def repair(
     start: Integers,
     effort: Effort,
 ) -> Integers:
-    """From an assignment that breaks some constraints to one that keeps them all."""
+    """From an assignment that violates some constraints to one that satisfies them all."""
     refuse_shortage(problem, blocks)
-    refuse_crowded_labels(problem, blocks)
+    refuse_unmatchable_labels(problem, blocks)
     targeted = TargetSearch(blocks, Target(), start, 0.0, effort)
     moves = 1000
     while effort.lasts:

@@ -87,7 +87,7 @@ cdef int plant(Context* context, Tree* tree, State* state) except -1 nogil:
 
 
 def place_greedily(blocks, assignment):
-    """Complete an assignment, and return whether it keeps the constraints.
+    """Complete an assignment, and return whether it satisfies the constraints.
 
     The blocks at -1, or where they may not be, go in their order to the machine that fits and
     finishes them first. One that fits none goes to one that may take it; there must be one.

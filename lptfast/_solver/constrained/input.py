@@ -34,7 +34,7 @@ def check_constraints(
     needs: Needs | None,
     limits: ArrayLike | None,
 ) -> PlacementConstraints:
-    """A constraint that speaks of no job is left out."""
+    """A constraint that mentions no job is left out."""
     return PlacementConstraints(
         _read_labels(together, "together", problem),
         _read_labels(apart, "apart", problem),
@@ -43,8 +43,10 @@ def check_constraints(
     )
 
 
-def machines_told(per_machine: Iterable[Any], allowed: Any, needs: Any, limits: Any) -> int | None:
-    """How many machines the constraints tell of, where no argument of the fleet does."""
+def implied_machines(
+    per_machine: Iterable[Any], allowed: Any, needs: Any, limits: Any
+) -> int | None:
+    """The number of machines that the constraints imply, where no fleet argument gives it."""
     if not all(value is None or is_scalar(value) for value in per_machine):
         return None
     if allowed is not None and not isinstance(allowed, Mapping) and len(_shape(allowed)) == 2:

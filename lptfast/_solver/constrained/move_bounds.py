@@ -11,7 +11,7 @@ from lptfast._solver.constrained.blocks import Blocks
 _MOVES, _COST = 0, 1
 
 
-class _Stayers(NamedTuple):
+class _StayingBlocks(NamedTuple):
     """The blocks that could stay at their best home, and would cost more anywhere else."""
 
     blocks: Integers  # by home, and then largest first
@@ -20,7 +20,7 @@ class _Stayers(NamedTuple):
     certain: float  # what is spent even if they all stay
 
 
-def _stayers(blocks: Blocks, currency: int) -> _Stayers:
+def _staying_blocks(blocks: Blocks, currency: int) -> _StayingBlocks:
     owners, savings = blocks.homes.owners(), blocks.savings[:, currency]
     best = np.diff(owners, prepend=-1) > 0
     some, homes = owners[best], blocks.homes.items[best]
@@ -33,7 +33,7 @@ def _stayers(blocks: Blocks, currency: int) -> _Stayers:
     certain = float((blocks.move_costs[some, currency] - elsewhere[some] - regrets).clip(0).sum())
     order = np.flatnonzero(regrets)
     order = order[np.argsort(homes[order], kind="stable")]
-    return _Stayers(some[order], homes[order], regrets[order], certain)
+    return _StayingBlocks(some[order], homes[order], regrets[order], certain)
 
 
 def _from_here(values: Floats, homes: Integers, exact: bool) -> Floats:
@@ -45,8 +45,8 @@ def _from_here(values: Floats, homes: Integers, exact: bool) -> Floats:
 
 
 def least_cost(blocks: Blocks, end: float, currency: int = _COST) -> float:
-    """What it costs at least to keep the constraints and finish by `end`."""
-    some, homes, regrets, certain = _stayers(blocks, currency)
+    """What it costs at least to satisfy the constraints and finish by `end`."""
+    some, homes, regrets, certain = _staying_blocks(blocks, currency)
     scaled, m = blocks.scaled, len(blocks.limits)
     room = blocks.limits.copy()
     with np.errstate(over="ignore"):
@@ -70,7 +70,7 @@ def least_cost(blocks: Blocks, end: float, currency: int = _COST) -> float:
 
 
 def least_moves(blocks: Blocks) -> float:
-    """What it takes at least to keep the constraints."""
+    """What it takes at least to satisfy the constraints."""
     return least_cost(blocks, np.inf, _MOVES)
 
 
@@ -87,8 +87,8 @@ def _most_clashes(blocks: Blocks, some: Integers, homes: Integers) -> Integers:
 
 
 def least_makespan(blocks: Blocks, max_moves: float) -> float:
-    """What so many moves can reach at best."""
-    some, homes, _, certain = _stayers(blocks, _MOVES)
+    """A lower bound on the makespan within this number of moves."""
+    some, homes, _, certain = _staying_blocks(blocks, _MOVES)
     scaled, spare = blocks.scaled, max(max_moves - certain, 0)
     if spare >= len(some):
         return 0.0

@@ -1,4 +1,4 @@
-"""The stages of `rebalance`: a schedule that will do, and then ever cheaper ones."""
+"""The stages of `rebalance`: an acceptable schedule, and then ever cheaper ones."""
 
 import math
 
@@ -45,10 +45,10 @@ class MoveSearch:
             effort,
         )
         self.costs, self.prices = costs, rescale(Problem(costs, None, Fleet(1)))
-        self.homeless = make_blocks(problem, constraints)
-        self.blocks = blocks = with_homes(self.homeless, previous, self.prices.sizes)
+        self.unplaceable = make_blocks(problem, constraints)
+        self.blocks = blocks = with_homes(self.unplaceable, previous, self.prices.sizes)
         if constraints.given:
-            self.greedy, self.greedy_is_valid = greedy_start(problem, constraints, self.homeless)
+            self.greedy, self.greedy_is_valid = greedy_start(problem, constraints, self.unplaceable)
         else:
             self.greedy, self.greedy_is_valid = np.empty(len(previous), np.int64), True
             self.greedy[blocks.block_of] = run_lpt(problem).assignment
@@ -63,7 +63,7 @@ class MoveSearch:
         fresh = self._fresh()
         target = self._schedule(fresh).makespan * (1 + tolerance) if tolerance < np.inf else np.inf
         end = self._end(fresh, tolerance)
-        best, bound = self._cheapen(fresh, Target(end=end), self._relieved(self.start, end))
+        best, bound = self._lower_move_cost(fresh, Target(end=end), self._relieved(self.start, end))
         if bound is None and objective == "moves":
             best = self._polish(best)
         schedule = self._schedule(best)
@@ -73,7 +73,7 @@ class MoveSearch:
         return Schedule(schedule._parts, None, bound, Terms(objective, value)), target
 
     def spend_moves(self, max_moves: int) -> Schedule:
-        """The best schedule within so many moves, and of those the cheapest."""
+        """The best schedule within this number of moves, and of those the cheapest."""
         target = Target(max_moves=max_moves)
         bound = least_makespan(self.blocks, max_moves)
         first = self._relieved_within(self._within(target), bound, max_moves)
@@ -81,7 +81,7 @@ class MoveSearch:
         search.tighten(bound)
         with self.effort.holding_back(_LAST_STAGE):
             search.finish()
-        best, _ = self._cheapen(
+        best, _ = self._lower_move_cost(
             search.best, target._replace(end=self._end(search.best, 0)), search.best
         )
         return search.with_bound(self._schedule(best))
@@ -95,7 +95,7 @@ class MoveSearch:
         return relieve(self.blocks, assignment, end, order)
 
     def _relieved_within(self, valid: Integers, bound: float, max_moves: int) -> Integers:
-        """The best of a bisection for the end that so many direct moves reach, and of LPT."""
+        """The best of a bisection for the end that this many direct moves reach, and of LPT."""
         blocks, scaled = self.blocks, self.blocks.scaled
         options = [valid, *[self.greedy] * self.greedy_is_valid]
         low = max(bound, (scaled.sizes.sum() + scaled.initial_loads.sum()) / scaled.speeds.sum())
@@ -140,16 +140,18 @@ class MoveSearch:
             return self.greedy
         valid = self.start.copy()
         if not self.start_is_valid:
-            valid = repair(self.problem, self.constraints, self.homeless, self.start, self.effort)
+            valid = repair(
+                self.problem, self.constraints, self.unplaceable, self.start, self.effort
+            )
         search = ConstrainedSearch(
-            rescale(self.problem), self.homeless, Target(), valid, self.effort
+            rescale(self.problem), self.unplaceable, Target(), valid, self.effort
         )
         with self.effort.holding_back(0.5, _BRIEF + _MOVES_A_BLOCK_FOR_A_STAND_IN * len(valid)):
             search.finish()
         return search.best
 
     def _within(self, target: Target) -> Integers:
-        """Any assignment that keeps the constraints within the moves."""
+        """Any assignment that satisfies the constraints within the moves."""
         if self.start_is_valid and self.blocks.spent(self.start)[0] <= target.max_moves:
             return self.start.copy()
         needed = least_moves(self.blocks)
@@ -159,7 +161,7 @@ class MoveSearch:
                 if search.first():
                     return search.found
         if not self.greedy_is_valid:  # perhaps no number of moves would do
-            repair(self.problem, self.constraints, self.homeless, self.greedy, self.effort)
+            repair(self.problem, self.constraints, self.unplaceable, self.greedy, self.effort)
         if needed <= target.max_moves:
             if search.first():
                 return search.found
@@ -170,7 +172,7 @@ class MoveSearch:
             f"constraints is at least {max(math.ceil(needed), target.max_moves + 1)}"
         )
 
-    def _cheapen(
+    def _lower_move_cost(
         self, best: Integers, target: Target, start: Integers
     ) -> tuple[Integers, float | None]:
         """Improve on an assignment that meets the target. The bound is None once proven best."""
@@ -180,7 +182,7 @@ class MoveSearch:
         enough = floor if unit else floor * (1 + TOLERANCE)  # a cost that is proven least
         search = TargetSearch(blocks, target._replace(unit=unit), start, floor, self.effort)
         search.beat(best)
-        # To give up on the way here may move nearly every job, so the clock has no say for a while.
+        # Giving up here may move nearly every job, so the time limit is ignored for a while.
         with self.effort.overtime(_BRIEF + len(start) // 2 + 200 * len(blocks.limits)):
             reached = search.local.run(0, floor) or (cost > enough and search.first(floor))
         if reached and tuple(blocks.spent(search.found)[::-1]) <= tuple(blocks.spent(best)[::-1]):

@@ -1,4 +1,4 @@
-"""Counting arguments by which no schedule keeps the constraints. Each raises `InfeasibleError`."""
+"""Counting arguments that prove the constraints infeasible. Each raises `InfeasibleError`."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,10 +22,10 @@ def name_jobs(problem: Problem, jobs: Integers) -> str:
     names = problem.job_names()
     words = [show(names[job]) for job in jobs[:_MOST_NAMED].tolist()]
     words += [f"{len(jobs) - _MOST_NAMED:,} more"] * (len(jobs) > _MOST_NAMED)
-    return f"job{'s' * (len(jobs) > 1)} {in_words(words)}"
+    return f"job{'s' * (len(jobs) > 1)} {join_with_and(words)}"
 
 
-def in_words(words: list[str]) -> str:
+def join_with_and(words: list[str]) -> str:
     """Such as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
@@ -40,9 +40,12 @@ def _limit_name(blocks: Blocks, column: int) -> str:
 
 
 def refuse_contradictions(
-    problem: Problem, constraints: PlacementConstraints, blocks: Blocks, homeless: NDArray[np.bool_]
+    problem: Problem,
+    constraints: PlacementConstraints,
+    blocks: Blocks,
+    unplaceable: NDArray[np.bool_],
 ) -> None:
-    """Two jobs both together and apart, or a block that is `homeless`: it fits no machine."""
+    """Two jobs both together and apart, or an `unplaceable` block: it fits no machine."""
     if constraints.together is not None and constraints.apart is not None:
         order = np.lexsort((constraints.apart, blocks.block_of))
         both = (np.diff(blocks.block_of[order]) == 0) & (np.diff(constraints.apart[order]) == 0)
@@ -50,8 +53,8 @@ def refuse_contradictions(
             raise InfeasibleError(
                 f"{name_jobs(problem, order[i : i + 2])} must be both together and apart"
             )
-    for block in np.flatnonzero(homeless)[:1]:
-        run_lpt(problem)  # which has its own words for what max_size and max_jobs rule out
+    for block in np.flatnonzero(unplaceable)[:1]:
+        run_lpt(problem)  # which raises its own errors for max_size and max_jobs
         suits = {
             "allowed": blocks.allowed[blocks.row[block]],
             "max_size": blocks.reach >= blocks.largest[block],
@@ -66,7 +69,7 @@ def refuse_contradictions(
         jobs = _jobs_of(blocks, block)
         raise InfeasibleError(
             f"no machine can take {name_jobs(problem, jobs)}{' together' * (len(jobs) > 1)}, "
-            f"because of {in_words(reasons)}"
+            f"because of {join_with_and(reasons)}"
         )
 
 
@@ -110,7 +113,7 @@ def _machines(count: int) -> str:
     return "one machine" if count == 1 else f"{count:,} machines"
 
 
-def refuse_crowded_labels(problem: Problem, blocks: Blocks) -> None:
+def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
     """Some blocks of one label of `apart` that fit fewer machines than they are (Hall)."""
     m, sizes = len(blocks.limits), np.diff(blocks.members.starts)
     order = np.arange(m)

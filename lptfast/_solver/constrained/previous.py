@@ -48,7 +48,7 @@ def match_names(earlier: Iterable[Any], machines: Iterable[Any], names: Iterable
 
 
 def machines_used(assignment: Any) -> int | None:
-    """How many machines an unchecked assignment tells of."""
+    """The number of machines that an unchecked assignment implies."""
     if isinstance(assignment, Schedule):
         return len(assignment.loads)
     if _is_plain(assignment):

@@ -16,7 +16,7 @@ from lptfast._model.schedule import Schedule, schedule_of, with_units_of
 from lptfast._model.terms import Terms
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.resources import Needs
-from lptfast._solver.constrained.input import Allowed, Labels, check_constraints, machines_told
+from lptfast._solver.constrained.input import Allowed, Labels, check_constraints, implied_machines
 from lptfast._solver.constrained.move_search import MoveSearch
 from lptfast._solver.constrained.moves import MoveConstraints
 from lptfast._solver.constrained.previous import machines_used, read_previous
@@ -45,7 +45,7 @@ def rebalance(
     max_iterations: int | None = None,
     seed: int = 0,
 ) -> Schedule:
-    """Balance an assignment again, moving as few jobs as can be.
+    """Balance an assignment again, moving as few jobs as possible.
 
     Parameters
     ----------
@@ -56,29 +56,29 @@ def rebalance(
         `Schedule`. A new job has -1 or None, or is absent from the mapping. It is placed at no
         cost, and so is a job whose machine is past the last.
     machines
-        How many there are now. If no argument tells, as many as `assignment` has; an earlier
+        The number of machines now. If no argument gives it, that of `assignment`; an earlier
         `Schedule` then gives its speeds and the rest of its fleet too, but not its constraints.
     tolerance
         The makespan will be within ``1 + tolerance`` of a fresh greedy schedule's.
     max_moves
-        In place of that: the best makespan that moving at most so many jobs gives.
+        In place of that: the best makespan that moving at most this number of jobs gives.
     move_costs
         What moving each job costs, as a sequence or a mapping; 1 by default.
     speeds, max_size, initial_loads, max_jobs, together, apart, allowed, needs, limits
-        As for `solve`. The old assignment need not keep them.
+        As for `solve`. The old assignment need not satisfy them.
     time_limit, max_iterations, seed
         As for `solve`.
 
     Returns
     -------
     Schedule
-        With the list of `moves`. Its `value`, `lower_bound` and `optimal` speak of their number
-        or cost; with `max_moves`, of the makespan within that many.
+        With the list of `moves`. Its `value`, `lower_bound` and `optimal` refer to their number
+        or cost; with `max_moves`, to the makespan within that many.
 
     Raises
     ------
     InfeasibleError
-        If it is proven that no schedule keeps the constraints, or none within `max_moves`.
+        If it is proven that no schedule satisfies the constraints, or none within `max_moves`.
     TimeoutError
         If neither a schedule nor that proof was found.
 
@@ -103,7 +103,7 @@ def rebalance(
         earlier = zip(fleet, assignment._problem.fleet[1:], strict=True)
         fleet = tuple(old if new is None else new for new, old in earlier)
     if untold and machines is None:
-        machines = machines_told(fleet, allowed, needs, limits) or machines_used(assignment)
+        machines = implied_machines(fleet, allowed, needs, limits) or machines_used(assignment)
     problem = check_problem(sizes, machines, *fleet)
     before = read_previous(assignment, problem)
     constraints = check_constraints(problem, together, apart, allowed, needs, limits)

@@ -20,10 +20,10 @@ _IDLE_TURNS_FOR_A_PLAIN_ONE = 3
 
 
 class ConstrainedSearch(Search):
-    """`best` is an assignment of the blocks that keeps the constraints.
+    """`best` is an assignment of the blocks that satisfies the constraints.
 
     A plain search, on the blocks without their constraints, takes some of the turns. Its bounds
-    hold here too, and so do its schedules where they happen to keep the constraints.
+    hold here too, and so do its schedules where they happen to satisfy the constraints.
     """
 
     def __init__(

@@ -1,5 +1,5 @@
 # Blocks on machines: the state that the greedy rule and both searches change. `blocks.py` describes
-# the arrays. A block is only ever put where `may_take` allows; the other constraints can be broken.
+# the arrays. A block is only put where `may_take` allows; the other constraints can be violated.
 
 from libc.math cimport INFINITY, nextafter
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -13,7 +13,7 @@ from lptfast._solver.base.goal cimport Goal, read_goal
 
 cdef enum:
     NOWHERE = -1
-    # What leaving home costs, in two currencies.
+    # The move cost, in two currencies: jobs moved, and their cost.
     MOVES = 0
     COST = 1
 

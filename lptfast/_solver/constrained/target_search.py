@@ -1,4 +1,4 @@
-"""The weighted search and the branch and bound, in turns for one target."""
+"""The weighted search and the branch and bound, taking turns on one target."""
 
 import numpy as np
 

@@ -2,7 +2,7 @@
 
 The target is one more set of constraints: a range of loads for each machine, or a budget for moves.
 A step picks a violated constraint and makes an exchange there, if that does not raise the penalty.
-A constraint that stays violated gains weight until repairing it is worth breaking others. So the
+A constraint that stays violated gains weight until repairing it is worth violating others. So the
 search needs no valid start, and crosses between valid schedules that no exchange joins.
 """
 
@@ -50,8 +50,8 @@ cdef double GROWTH = 1.2
 cdef double DECAY = 0.9  # of all weights, after about one has grown for each machine
 
 cdef enum:
-    # Where moves have a price, a step takes the best exchange with so many machines. Elsewhere it
-    # tries one, so a failure says less, and only one in so many raises a weight.
+    # Where moves have a price, a step takes the best exchange among this many machines. Elsewhere
+    # it tries one, so a failure says less, and only one in this many raises a weight.
     PARTNERS = 32
     FAILURES = 8
 
@@ -73,7 +73,7 @@ cdef class WeightedSearch:
     cdef Py_ssize_t n_limits, n_weights
     cdef double* light  # the weight at which each constraint starts
     cdef int64_t* clashes  # for each label
-    cdef IndexSet missed  # the violated constraints of the target
+    cdef IndexSet missed  # the violated constraints that come from the target
     cdef IndexSet violated  # the others
     cdef IndexSet away  # the blocks that are not at their best home
 
@@ -153,7 +153,7 @@ cdef class WeightedSearch:
         return improved
 
     def weights(self, Py_ssize_t column):
-        """Those of one limit on each machine. They are high where it is hard to keep."""
+        """Those of one limit on each machine. They are high where it is hard to satisfy."""
         return [self.terms[j * self.state.width + column].weight for j in range(self.state.m)]
 
     cdef void set_constraints(self, double max_moves) noexcept:

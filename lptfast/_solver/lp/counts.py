@@ -20,7 +20,7 @@ class CountLp:
             self.dive = Dive(grid.kinds, 1, grid.width, False, seed) if grid.usable else None
 
     def turn(self, moves: int, bound: int, count: int) -> Integers | None:
-        """Work for as long as so many moves take. It may give a packing on fewer than `count`.
+        """Work for as long as this many moves take. It may give a packing on fewer than `count`.
 
         Where the grid is coarser than the sizes, that may not quite fit.
         """

@@ -66,7 +66,7 @@ cdef class Dive:
         master.stand_ins = True
 
     def set_target(self, rooms, machines):
-        """Go on for these rooms, and so many machines of each class."""
+        """Go on for these rooms, and these numbers of machines of each class."""
         cdef Master* master = &self.master
         cdef Column one
         cdef Py_ssize_t i, row

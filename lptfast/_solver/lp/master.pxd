@@ -137,7 +137,7 @@ cdef inline void restart(Master* master) noexcept nogil:
 
 
 cdef inline void reprice(Master* master) noexcept nogil:
-    """After any change of the sides, the rooms or `stand_ins`: what is now unusable gets dear."""
+    """After any change of the sides, the rooms or `stand_ins`: unusable columns get a high cost."""
     cdef Py_ssize_t i
     cdef Column* column
     repair_signs(&master.lp)
@@ -164,7 +164,7 @@ cdef inline double lacking(const Master* master) noexcept nogil:
 
 
 cdef inline Py_ssize_t pivot_in_pool(Master* master, Py_ssize_t most) noexcept nogil:
-    """Make up to so many pivots, and return how many."""
+    """Make up to this number of pivots, and return how many."""
     cdef Py_ssize_t i, best, made = 0
     cdef double gain, greatest, least = 1e-9
     while made < most:

@@ -16,7 +16,7 @@ _MOST_CLASSES = 32
 class TimeLp:
     """Works with costs: times, negated to cover. `bound` is one that no schedule beats.
 
-    It targets the bound, as each proof then tells how far to go on, and the basis stays valid.
+    Its target is the bound, as each proof then tells how far to go on, and the basis stays valid.
     """
 
     def __init__(
@@ -59,7 +59,7 @@ class TimeLp:
         return self.dive is not None and (self.grid.is_exact or not self.settled)
 
     def turn(self, moves: int, cost: float) -> Integers | None:
-        """Work for as long as so many moves take. It may give an assignment that beats `cost`."""
+        """Work for as long as this many moves take. It may give an assignment that beats `cost`."""
         dive = self.dive
         if dive is None:
             return None

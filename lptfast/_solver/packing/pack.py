@@ -1,4 +1,4 @@
-"""`pack`: jobs onto as few machines of one capacity as can be."""
+"""`pack`: jobs onto as few machines of one capacity as possible."""
 
 from numpy.typing import ArrayLike
 
@@ -34,9 +34,9 @@ def pack(
     sizes
         As for `lpt`.
     capacity
-        The most load of a machine.
+        The maximum load of a machine.
     max_jobs
-        The most jobs of a machine.
+        The maximum number of jobs on a machine.
     needs, limits
         Other resources, as for `solve`. All machines have the same limits.
     multiple_of
@@ -47,7 +47,7 @@ def pack(
     Returns
     -------
     Schedule
-        Its `value` is the number of machines, and its `lower_bound`, `gap` and `optimal` speak of
+        Its `value` is the number of machines, and its `lower_bound`, `gap` and `optimal` refer to
         that number.
 
     Raises

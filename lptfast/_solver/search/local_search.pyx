@@ -51,7 +51,7 @@ cdef inline double violation_of(const Machine* machine, double load) noexcept no
     return max(max(load - machine.most, machine.least - load), 0.0)
 
 
-cdef void rule_out(double* costs, int n, double room_a, double room_b) noexcept nogil:
+cdef void forbid(double* costs, int n, double room_a, double room_b) noexcept nogil:
     """Forbid the subsets of `n` jobs that leave either machine with too many."""
     cdef unsigned char[1 << 2 * TAKE] counts
     cdef int subset
@@ -124,7 +124,7 @@ cdef class LocalSearch:
             self.start_from_best()
 
     def go_straight(self):
-        """From now on target the floor, as nothing above it is of use."""
+        """From now on the target is the floor, as nothing above it is of use."""
         self.straight = True
         self.set_target()
 
@@ -137,7 +137,7 @@ cdef class LocalSearch:
         with nogil:
             while moves > 0 and self.limit >= self.floor:
                 if self.violations.count == 0 or self.idle > patience:
-                    self.adjust_aim()
+                    self.adjust_target()
                     moves -= 1 + m // 32
                     continue
                 if self.may_sweep and 4 * self.unswept >= m:
@@ -210,7 +210,7 @@ cdef class LocalSearch:
             self.is_moved[job] = False
         self.n_moved = 0
 
-    cdef void adjust_aim(self) noexcept nogil:
+    cdef void adjust_target(self) noexcept nogil:
         self.keep_if_better()
         self.stride = next_stride(self.stride, self.limit - self.floor, self.violations.count == 0)
         if self.violations.count and self.stride == 0:  # a dead end: leave it, even for the worse
@@ -300,7 +300,7 @@ cdef class LocalSearch:
             )
         cdef double allowed = INFINITY if forced else costs[current]
         if self.limited:
-            rule_out(costs, n, self.goal.max_jobs[j] - a.count, self.goal.max_jobs[k] - b.count)
+            forbid(costs, n, self.goal.max_jobs[j] - a.count, self.goal.max_jobs[k] - b.count)
         costs[current] = INFINITY
         if not self.limited and a_most == b_most and a_least == b_least:
             costs[everything - current] = INFINITY  # as good as no change

@@ -138,7 +138,7 @@ class Search:
         return True
 
     def _open_lps(self) -> list[TimeLp]:
-        """One for each end of the finish times that the objective speaks of."""
+        """One for each end of the finish times that the objective depends on."""
         scaled, seed, lps = self.scaled, self.effort.seed, []
         counted = scaled.max_jobs.min() < len(self.best)
         limited = counted or scaled.max_size.min() < scaled.sizes.max()

@@ -29,7 +29,7 @@ CALLS = {
 @pytest.mark.differential
 @pytest.mark.parametrize("name", CALLS)
 @given(problem=problems(**PLAIN))
-def test_twins_agree(name, problem):
+def test_matches_the_reference(name, problem):
     call, arguments = CALLS[name], (problem["sizes"], problem["machines"])
     assert outcome(call, lptfast, *arguments) == outcome(call, reference, *arguments)
     call(lptfast, *arguments).validate()
@@ -38,7 +38,7 @@ def test_twins_agree(name, problem):
 @pytest.mark.differential
 @pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("sizes", SIZES)
-def test_twins_agree_on_families(name, sizes):
+def test_matches_the_reference_on_families(name, sizes):
     values = SIZES[sizes](np.random.default_rng(0), 400)
     for m in (3, 37):
         assert outcome(CALLS[name], lptfast, values, m) == outcome(

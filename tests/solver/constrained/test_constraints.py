@@ -24,7 +24,7 @@ OPTIMA = {
     "spread": lambda finishes: np.ptp(finishes, axis=1).min(),
 }
 ENDLESS = {"time_limit": None, "max_iterations": 10**6}
-RULES = ("together", "apart", "allowed", "needs", "limits")
+CONSTRAINTS = ("together", "apart", "allowed", "needs", "limits")
 
 
 class Idle:
@@ -72,7 +72,7 @@ def test_bounds_hold_before_any_search():
     for _ in range(200):
         problem = small_problem(rng, 7)
         finishes = every_schedule(**problem)[1]
-        plain = {key: value for key, value in problem.items() if key not in RULES}
+        plain = {key: value for key, value in problem.items() if key not in CONSTRAINTS}
         for objective, optimum in OPTIMA.items() if len(finishes) else ():
             try:
                 schedule = lptfast.solve(**problem, objective=objective, max_iterations=0)
@@ -86,7 +86,7 @@ def test_bounds_hold_before_any_search():
 
 
 @pytest.mark.differential
-def test_the_first_schedule_is_that_of_the_twin():
+def test_the_first_schedule_is_that_of_the_reference():
     rng, dead_ends = np.random.default_rng(3), 0
     for trial in range(120):
         n, m = rng.integers(2, 40), rng.integers(2, 5 if trial % 2 else 20)
@@ -215,7 +215,7 @@ MANY = {"sizes": [1] * 3000, "machines": 30}
         ),
     ],
 )
-def test_a_proof_names_the_jobs_or_the_rule(problem, message):
+def test_a_proof_names_the_jobs_or_the_constraint(problem, message):
     with pytest.raises(lptfast.InfeasibleError, match=re.escape(message)):
         lptfast.solve(**{"sizes": NAMED, "machines": 2} | problem, **ENDLESS)
 
@@ -239,7 +239,7 @@ def test_when_needs_are_within_a_limit(needs, limit, fits):
     assert (schedule.assignment.tolist() == [0, 0]) == fits
 
 
-def test_every_way_to_give_the_rules_means_the_same():
+def test_every_way_to_give_the_constraints_means_the_same():
     table = pd.DataFrame(
         {"size": [5, 4, 3, 2], "with": [None, "x", "x", None], "not": [1, 1, np.nan, np.nan]}
     ).assign(ram=[1, 0, 0, 2], disk=[0, 0, 3, 0])
@@ -280,11 +280,11 @@ def test_every_way_to_give_the_rules_means_the_same():
         ),
     ]
     for sizes, *constraints in ways:
-        schedule = lptfast.solve(sizes, **dict(zip(RULES, constraints, strict=True)))
+        schedule = lptfast.solve(sizes, **dict(zip(CONSTRAINTS, constraints, strict=True)))
         assert schedule.assignment.tolist() == [1, 0, 0, 2]
 
 
-def test_rules_about_no_job_change_nothing():
+def test_constraints_about_no_job_change_nothing():
     sizes = np.random.default_rng(0).integers(1, 99, 30)
     free = {"together": [None] * 30, "apart": range(30), "allowed": {}}
     assert (
@@ -299,7 +299,7 @@ def test_free_jobs_of_size_zero_are_spread_by_count():
     assert [len(group) for group in schedule.groups()] == [3, 3, 3]
 
 
-def test_the_callback_sees_only_schedules_that_keep_the_rules():
+def test_the_callback_sees_only_schedules_that_satisfy_the_constraints():
     seen, problem = [], planted_with_constraints(np.random.default_rng(1), 150, 10)
     last = lptfast.solve(**problem, time_limit=None, max_iterations=10_000, callback=seen.append)
     for schedule in seen:
@@ -308,7 +308,7 @@ def test_the_callback_sees_only_schedules_that_keep_the_rules():
 
 
 @pytest.mark.parametrize(
-    ("rule", "message"),
+    ("constraint", "message"),
     [
         (
             {"together": np.array([0, 0])},
@@ -321,9 +321,9 @@ def test_the_callback_sees_only_schedules_that_keep_the_rules():
         ),
     ],
 )
-def test_validate_checks_the_rules(rule, message):
+def test_validate_checks_the_constraints(constraint, message):
     schedule = lptfast.solve({"a": 2, "b": 1}, allowed=np.eye(2), needs=[1, 2], limits=5)
-    broken = schedule._with_terms(constraints=replace(schedule._terms.constraints, **rule))
+    broken = schedule._with_terms(constraints=replace(schedule._terms.constraints, **constraint))
     with pytest.raises(ValueError, match=re.escape(message)):
         pickle.loads(pickle.dumps(broken)).validate()
 
@@ -395,7 +395,7 @@ def test_a_new_process_opens_the_pickles():
         ({"needs": [1, 2], "limits": math.nan}, ValueError, "limits is nan"),
     ],
 )
-def test_bad_rules(change, kind, message):
+def test_bad_constraints(change, kind, message):
     with pytest.raises(kind, match=re.escape(message)):
         lptfast.solve({"a": 1, "b": 2}, 3, **change)
 
@@ -417,6 +417,6 @@ def test_pandas_objects_go_by_their_labels():
             lptfast.solve([1, 1, 1], 2, needs=needs, limits=limits)
 
 
-def test_jobs_of_size_zero_keep_max_jobs_where_they_have_needs():
+def test_jobs_of_size_zero_satisfy_max_jobs_where_they_have_needs():
     problem = {"max_jobs": 4, "needs": [1] * 8, "limits": 99}
     lptfast.solve([3, 3, 2, 2, 2, 0, 0, 0], 2, **problem).validate()

@@ -60,7 +60,7 @@ def test_the_fewest_moves_equal_brute_force(tolerance):
 
 @pytest.mark.differential
 @pytest.mark.parametrize("max_moves", [0, 1, 3])
-def test_the_best_within_so_many_moves_equals_brute_force(max_moves):
+def test_the_best_within_max_moves_equals_brute_force(max_moves):
     for problem, rows, makespans, moves, paid in small_cases(max_moves, 70):
         within = moves <= max_moves
         if not within.any():
@@ -105,7 +105,7 @@ def test_few_jobs_move_after_a_drift(fleet):
 
 
 @pytest.mark.differential
-def test_few_jobs_move_under_every_rule():
+def test_few_jobs_move_under_every_constraint():
     rng, effort = np.random.default_rng(0), {"time_limit": None, "max_iterations": 20_000}
     problem = planted_with_constraints(rng, 600, 20)
     old = lptfast.solve(**problem, **effort)
@@ -186,7 +186,10 @@ def test_costs_choose_the_jobs():
 def test_it_is_pickled_and_validated_with_its_moves():
     schedule = pickle.loads(pickle.dumps(lptfast.rebalance([1] * 4, [0] * 4, 2)))
     assert (schedule.objective, schedule.value, len(schedule.moves)) == ("moves", 2, 2)
-    for change, message in [({"max_moves": 1}, "2 jobs have moved"), ({"target": 1.9}, "by 1.9")]:
+    for change, message in [
+        ({"max_moves": 1}, "2 jobs have moved"),
+        ({"target": 1.9}, "at most 1.9"),
+    ]:
         with pytest.raises(ValueError, match=message):
             schedule._with_terms(
                 constraints=replace(schedule._terms.constraints, **change)

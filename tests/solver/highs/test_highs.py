@@ -1,4 +1,4 @@
-"""HiGHS as a guest: it leaves nothing behind, keeps its time, and may be missing."""
+"""HiGHS as a guest: it leaves nothing behind, meets its time limit, and may be missing."""
 
 import math
 import pickle

@@ -1,4 +1,4 @@
-"""`pack` with limits, rules and multiples, against brute force."""
+"""`pack` with limits, constraints and multiples, against brute force."""
 
 import math
 import pickle
@@ -71,13 +71,13 @@ def test_the_search_equals_brute_force(multiple):
 
 
 @pytest.mark.differential
-def test_best_fit_with_rules_is_that_of_the_twin():
+def test_best_fit_with_constraints_is_that_of_the_reference():
     rng = np.random.default_rng(0)
     for _ in range(100):
         problem = small_packing(rng, 40)
-        ours, twin = lptfast.pack(**problem), lptfast.reference.pack(**problem)
+        ours, reference = lptfast.pack(**problem), lptfast.reference.pack(**problem)
         ours.validate()
-        assert (ours.groups(), ours.lower_bound) == (twin.groups(), twin.lower_bound)
+        assert (ours.groups(), ours.lower_bound) == (reference.groups(), reference.lower_bound)
     with pytest.raises(ValueError, match="has no reference implementation"):
         lptfast.reference.pack([1], 1, time_limit=1)
 
