@@ -1,6 +1,6 @@
 # Every target sets up what it needs in .venv. PYTHON picks the interpreter that creates it.
 PYTHON ?= python3
-BASELINE ?= 1a945ae
+BASELINE ?= 8d8ef11
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find lptfast -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
@@ -34,11 +34,13 @@ lint: .venv/has-lint
 sanitize: .venv/built .venv/has-test
 	rm -rf "$(CHECKED)"
 	LPTFAST_CHECKED=1 $(PIP) install --no-deps --target "$(CHECKED)" .
+	find build/checked -name '*.gcda' -delete
 	export PYTHONPATH="$(CHECKED)" HYPOTHESIS_PROFILE=brief \
 		ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:quarantine_size_mb=32 \
 		LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so.6)" && \
 	ldd $$($(BIN)/python -P -c 'import lptfast._kernel.lpt_loop as m; print(m.__file__)') | grep -q ubsan && \
 	$(PYTEST) -m differential --capture=sys $(TEST)
+	$(if $(TEST),,$(BIN)/python tests/sanitizer_reach.py)
 
 bench: .venv/built .venv/has-bench
 	$(BIN)/pytest bench -q -W default --benchmark-quiet --baseline=$(BASELINE) $(BENCH)

@@ -21,6 +21,7 @@ else:
 link_args = []
 if CHECKED:
     link_args = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+    link_args += ["--coverage"]  # for tests/sanitizer_reach.py
     # Python's own flags include -fwrapv, which would hide signed overflow from the sanitizer.
     compile_args += [*link_args, "-Og", "-g1", "-fno-wrapv", "-fno-omit-frame-pointer"]
 
