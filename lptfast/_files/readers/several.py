@@ -67,7 +67,7 @@ def _common_unit(parts: dict[str, Jobs], say: Callable[[str], None]) -> Unit | N
         return next(iter(units))
     bases = {unit.base: file for unit, file in units.items() if unit}
     if len(bases) > 1:
-        raise ValueError(" but ".join(f"{file} counts {base}" for base, file in bases.items()))
+        raise ValueError(" but ".join(f"{file} is in {base}" for base, file in bases.items()))
     (base,) = bases
     if any(unit and unit.amount != 1 for unit in units):
         say(f"the files' units differ, so all sizes are read in {base}")

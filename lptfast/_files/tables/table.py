@@ -166,7 +166,7 @@ class Table:
         found = self.called(wanted)
         if len(found) != 1:
             raise self.source.error(
-                f"{self.source.option(option, wanted.strip())} matches {len(found) or 'none'} of "
+                f"{self.source.option(option, wanted.strip())} fits {len(found) or 'none'} of "
                 f"{self.titles(self.columns)}; give a header, or a column number starting from 1"
             )
         return found[0]

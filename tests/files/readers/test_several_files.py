@@ -115,7 +115,7 @@ def test_units_that_differ_become_seconds(write):
         ("empty", "empty: the folder has no files"),
         ("other", "other: no file there contains jobs"),
         ("r/a.xml bare", "r/a.xml names its jobs, but bare does not"),
-        ("r/a.xml far", "r/a.xml counts seconds but far counts metres"),
+        ("r/a.xml far", "r/a.xml is in seconds but far is in metres"),
         ("r/a.xml r/b.xml -o r/b.xml", "--output would overwrite input 2, r/b.xml"),
         ("r -o r/b.xml", "--output would overwrite input 2"),
         ("r/a.xml - --fleet -", "only one of the jobs and the fleet"),
