@@ -9,6 +9,7 @@ from itertools import repeat
 
 import numpy as np
 
+from lptfast._files.cells.name_lists import SEPARATORS, split_names
 from lptfast._files.cells.packed import as_lines, in_blocks
 from lptfast._files.sources.limits import MAX_EDGES
 from lptfast._files.tables.table import Table
@@ -16,7 +17,6 @@ from lptfast._kernel.arrays import Integers
 from lptfast._model.numbers import show
 
 _NOTHING = {"", "-", "none", "n/a", "[]", "--", "\N{EM DASH}", "\N{EN DASH}", "na", "null", "nil"}
-_SEPARATORS = ";,|\n"
 _UNKNOWN = -1
 REPEATED = -2  # the row of a name that several jobs have
 # As in Microsoft Project: a job, the kind of link, and a lag.
@@ -29,9 +29,9 @@ _LINK = re.compile(
 def read_links(table: Table, column: int, known: dict[str, int]) -> Integers:
     """The (before, after) pairs of rows, in the file's order. `known` has the row of each name."""
     names = "".join(known)
-    plain = not table.exact and not any(mark in names for mark in [*_SEPARATORS, '["', "\0"])
+    plain = not table.exact and not any(mark in names for mark in [*SEPARATORS, '["', "\0"])
     spaced = bool(re.search(r"\s", names))
-    marks = [*_SEPARATORS, *" " * (not spaced)]
+    marks = [*SEPARATORS, *" " * (not spaced)]
     most = sum(text.count(mark) for text in as_lines(table.data[column]) for mark in marks)
     table.source.check_count(most, "dependencies", MAX_EDGES)
     reader, found, first = _CellReader(known), [], 0
@@ -57,7 +57,7 @@ def _plain_links(
 ) -> tuple[Integers, list[int]]:
     """Where no name holds a separator: the pairs of the plain cells, and the rows of the others."""
     text = ";\0;".join(cells)
-    for separator in _SEPARATORS:
+    for separator in SEPARATORS:
         text = text.replace(separator, ";" if spaced else " ")
     words = list(filter(None, map(str.strip, text.split(";")))) if spaced else text.split()
     before = np.fromiter(map(known.get, words, repeat(_UNKNOWN)), np.int64, len(words))
@@ -91,25 +91,12 @@ class _CellReader:
                 with suppress(ValueError, SyntaxError, RecursionError, MemoryError):
                     return list(map(str, read(cell)))
             return [cell]
-        parts = [part.strip() for part in re.split("[;|\n]", cell)]
-        return [name for part in parts if part for name in self._between_commas(part)]
-
-    def _between_commas(self, text: str) -> list[str]:
-        """A name may have commas of its own: the longest that is known comes first."""
-        pieces, names = text.split(","), []
-        i = 0
-        while i < len(pieces):
-            ends = range(min(len(pieces), i + 8), i + 1, -1)
-            end = next(
-                (end for end in ends if ",".join(pieces[i:end]).strip() in self.known), i + 1
-            )
-            names += self._between_spaces(",".join(pieces[i:end]).strip())
-            i = end
-        return names
+        return split_names(
+            cell, self.known.__contains__, most_commas=7, split_words=self._between_spaces
+        )
 
     def _between_spaces(self, text: str) -> list[str]:
-        if not text or text in self.known:
-            return [text] * bool(text)
+        """For a text that is not itself a job's name."""
         if (like := self.by_spelling.get(_spelling(text))) is not None:
             raise ValueError(f"there is no job {show(text)}, but there is {show(like)}")
         if (link := _LINK.fullmatch(text[:300])) and link[1] in self.known:

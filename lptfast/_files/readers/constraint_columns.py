@@ -1,6 +1,5 @@
 """The columns that flags name for the rules of a placement, and the fleet's limits for them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lptfast._files.cells.headers import says, words
+from lptfast._files.cells.name_lists import split_names
 from lptfast._files.cells.values import is_number
 from lptfast._files.columns.amounts import in_unit, read_amount_of
 from lptfast._files.columns.number_column import Column, read_column
@@ -173,9 +173,9 @@ def _allowed(
 
 
 def _listed(cell: str, called: dict[str, list[int]]) -> list[str]:
-    """Parted by commas, semicolons, bars or else spaces; or a list as JSON writes it."""
+    """The machines' names in a cell, in any case. It may be a list as JSON or Python writes it."""
     if cell.casefold() in called:
         return [cell]
-    parts = [part.strip(" \"'") for part in re.split(r"[,;|\n]", cell.strip().strip("[]"))]
-    names = [n for part in parts for n in ([part] if part.casefold() in called else part.split())]
+    listed = cell.strip().strip("[]")
+    names = split_names(listed, lambda name: name.casefold() in called, padding=" \"'")
     return [name if name in called else name.removesuffix(".0") for name in names]
