@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from lptfast._cli.output import output_format, progress
+from lptfast._cli.output import output_format
 from lptfast._cli.run import Run
 from lptfast._files.readers.constraint_columns import ConstrainedJobs, ConstraintFlags
 from lptfast._files.readers.detect import read_table
@@ -99,17 +99,18 @@ def _read_rules(
 def _search(
     run: Run, call: Callable[..., Schedule], jobs: Jobs, arguments: dict[str, Any]
 ) -> Schedule:
-    seconds = run.options.time_limit
     try:
-        if seconds is None or run.options.shard is not None:
-            moves = int(min((1 if seconds is None else seconds) * _MOVES_A_SECOND, 2**62))
-            return call(jobs, **arguments, time_limit=None, max_iterations=moves + len(jobs))
-        with progress(seconds):
-            return call(jobs, **arguments, time_limit=seconds)
+        if run.options.time_limit is None or run.options.shard is not None:
+            return call(jobs, **arguments, **run.deterministic_limits(_MOVES_A_SECOND, len(jobs)))
+        with run.searching() as limits:
+            return call(jobs, **arguments, **limits)
     except InfeasibleError as error:
         raise in_terms_of_flags(error, run.options.needs) from None
     except TimeoutError as error:
-        raise TimeoutError(f"{str(error).rpartition(':')[0]}: give a longer --time-limit") from None
+        what, _, advice = str(error).rpartition(":")
+        counted = run.options.max_iterations is not None and "max_iterations" in advice
+        advice = "give a higher --max-iterations" if counted else "give a longer --time-limit"
+        raise TimeoutError(f"{what}: {advice}") from None
 
 
 def _rebalance(

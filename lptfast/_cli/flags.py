@@ -2,21 +2,17 @@
 
 import argparse
 import math
+from contextlib import suppress
 from typing import Any
 
 from lptfast._files.readers.read_jobs import CHOICES
 
 
 def add_common(parser: argparse.ArgumentParser, file: str, about: str) -> None:
-    """The file and how to read it, the time limit, and the output."""
+    """The file and how to read it, the search limits, and the output."""
     parser.add_argument("file", metavar=file, help=f"{about}; - for standard input")
-    parser.add_argument(
-        "--time-limit",
-        type=_seconds,
-        metavar="SECONDS",
-        help="search this long for a better schedule",
-    )
     parser.set_defaults(fleet=None, previous=None)
+    _add_search(parser)
     _add_output(parser)
     _add_reading(parser)
 
@@ -50,6 +46,22 @@ def add_resources(group: argparse._ActionsContainer, limits: str) -> None:
         help="what each job uses of a resource, such as memory; may be repeated",
     )  # fmt: skip
     group.add_argument("--limits", action="append", default=[], metavar="AMOUNT", help=limits)
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--time-limit", type=_seconds, metavar="SECONDS",
+        help="search for a better schedule for at most this long",
+    )  # fmt: skip
+    group.add_argument(
+        "--max-iterations", type=_count, metavar="N",
+        help="search for at most N iterations; deterministic without --time-limit",
+    )  # fmt: skip
+    group.add_argument(
+        "--seed", type=_count, default=0, metavar="N",
+        help="the seed of the search's random choices; 0 by default",
+    )  # fmt: skip
 
 
 def _add_output(parser: argparse.ArgumentParser) -> None:
@@ -103,6 +115,13 @@ def _seconds(text: str) -> float:
     if rest or not 0 <= first < math.inf:
         raise argparse.ArgumentTypeError(f"{text!r} is not a finite number of seconds, at least 0")
     return first
+
+
+def _count(text: str) -> int:
+    with suppress(ValueError):
+        if (count := int(text)) >= 0:
+            return count
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 0")
 
 
 def fraction(text: str) -> float:

@@ -73,9 +73,32 @@ class Run:
         machines = default if options.machines is None else options.machines
         return NamedFleet({"machines": machines}, None, units_for(unit, True))
 
+    @property
+    def has_limit(self) -> bool:
+        """Whether a flag asks for a search."""
+        return self.options.time_limit is not None or self.options.max_iterations is not None
+
+    @contextmanager
+    def searching(self, default_seconds: float | None = None) -> Iterator[dict[str, Any]]:
+        """The search flags as arguments of a call, under a progress bar for --time-limit."""
+        options = self.options
+        seconds = options.time_limit if self.has_limit else default_seconds
+        with progress(options.time_limit or 0):
+            yield self._limits(seconds, options.max_iterations)
+
+    def deterministic_limits(self, moves_a_second: int, extra: int = 0) -> dict[str, Any]:
+        """The same without the clock: each second of --time-limit, or else one, becomes moves."""
+        seconds, moves = self.options.time_limit, self.options.max_iterations
+        if seconds is not None or moves is None:
+            for_time = int(min((1 if seconds is None else seconds) * moves_a_second, 2**62)) + extra
+            moves = for_time if moves is None else min(moves, for_time)
+        return self._limits(None, moves)
+
+    def _limits(self, seconds: float | None, moves: int | None) -> dict[str, Any]:
+        return {"time_limit": seconds, "max_iterations": moves, "seed": self.options.seed}
+
     def place(self, jobs: Jobs, **fleet: Any) -> Schedule:
-        seconds = self.options.time_limit
-        if seconds is None:
+        if not self.has_limit:
             return lpt(jobs, **fleet)
-        with progress(seconds):
-            return solve(jobs, **fleet, time_limit=seconds)
+        with self.searching() as limits:
+            return solve(jobs, **fleet, **limits)

@@ -40,7 +40,7 @@ def search(work: Work, effort: Effort) -> tuple[Plan, float]:
     state = _Search(work, effort)
     with effort.holding_back(0.5, _FIRST_MOVES + 20 * len(work.durations)):
         state.improve()
-    endless = effort.moves == effort.deadline == math.inf
+    endless = effort.unlimited
     for part, share in (state.pack, 0.5), (state.relax, 0.2):
         if state.goes_on:
             with effort.holding_back(1 - share, _MOVES_FOR_A_PART if endless else math.inf):
@@ -141,10 +141,11 @@ class _Search:
         if self.local is None:
             self.local = ChargeSearch(work, self.found, effort.seed)
             self.go_to(self.plan)
-        local, seen = self.local, self.makespan
-        while self.goes_on:
-            turn = effort.take_turn(work.vehicles)
+        local, seen, idle = self.local, self.makespan, 0
+        while self.goes_on and (n <= _MOST_TO_BRANCH or not effort.gives_up(idle)):
+            turn, before = effort.take_turn(work.vehicles), local.makespan
             local.run(turn, self.bound, self.charges)
+            idle = 0 if local.makespan < before else idle + 1
             # Taking a large plan costs many turns, so that waits for the end.
             if local.makespan < seen and (
                 n <= _MOST_TO_BRANCH or work.meets(local.makespan, self.bound)

@@ -1,7 +1,5 @@
 """The two problems within this one: packing energies into charges, and balancing times."""
 
-import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -40,12 +38,7 @@ def pack_well(work: Work, effort: Effort) -> tuple[Integers, int]:
 
 def balance(sizes: Floats, machines: int, effort: Effort, **constraints: Any) -> Schedule:
     """`solve`, with all of the effort that is left."""
-    seconds = max(effort.deadline - time.perf_counter(), 0)
-    moves, effort.moves = effort.moves, effort.moves if effort.moves == math.inf else 0
-    return solve(
-        sizes, machines, time_limit=seconds, seed=effort.seed,
-        max_iterations=None if moves == math.inf else int(moves), **constraints,
-    )  # fmt: skip
+    return solve(sizes, machines, **effort.hand_over(), **constraints)
 
 
 def as_jobs(work: Work, charges: Integers) -> Floats:

@@ -79,9 +79,7 @@ def descend(work: Work, plan: Plan, bound: float, effort: Effort) -> None:
             move = _best_move(work, plan, sums, jobs[first : first + rows])
             if move.finish <= limit and (best is None or move.finish < best.finish):
                 best = move
-            effort.moves -= min(
-                1 + min(rows, len(jobs)) * len(charges) // _CELLS_A_MOVE, effort.moves
-            )
+            effort.take(1 + min(rows, len(jobs)) * len(charges) // _CELLS_A_MOVE)
             if not effort.lasts:
                 break
         if best is None:

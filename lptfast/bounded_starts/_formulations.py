@@ -5,12 +5,12 @@ The jobs alive in a slot are a running sum of starts and ends, which keeps the m
 """
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from lptfast._kernel.arrays import Floats
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.highs.program import Program
 
 MAX_VARIABLES = 200_000
@@ -57,8 +57,8 @@ class _Slots:
         self.limit = program.rows(horizon, upper=0)
         program.enter(self.limit, alive)
 
-    def solve(self, deadline: float) -> Answer:
-        status, solution, bound = self.program.solve(deadline - time.perf_counter())
+    def solve(self, effort: Effort) -> Answer:
+        status, solution, bound = self.program.solve(effort.seconds_left)
         if status == "Infeasible":
             return Answer(None, math.inf, True)
         starts = None
@@ -69,7 +69,7 @@ class _Slots:
         return Answer(starts, max(bound, 0.0), status == "Optimal")
 
 
-def least_makespan(sizes: Floats, m: int, g: int, low: int, high: int, deadline: float) -> Answer:
+def least_makespan(sizes: Floats, m: int, g: int, low: int, high: int, effort: Effort) -> Answer:
     """Formulation (1), for a makespan from `low` to `high`.
 
     In place of (1b), each slot is open or closed, and the makespan is the number of open ones.
@@ -81,17 +81,17 @@ def least_makespan(sizes: Floats, m: int, g: int, low: int, high: int, deadline:
     in_order = program.rows(high - 1, lower=0)
     program.enter(in_order, is_open[:-1])
     program.enter(in_order, is_open[1:], -1)
-    return slots.solve(deadline)
+    return slots.solve(effort)
 
 
 def least_characteristic(
-    sizes: Floats, g: int, weights: Floats, fewest: int, most: int, deadline: float
+    sizes: Floats, g: int, weights: Floats, fewest: int, most: int, effort: Effort
 ) -> Answer:
     """Formulation (8): the machines, plus a weight for each end from 0 to the deadline."""
     scale = 1 / min(float(weights[0]) or 1.0, 1.0)  # or HiGHS takes small ones for 0
     slots = _Slots(sizes, g, len(weights) - 1, scale * weights)
     slots.program.enter(slots.limit, slots.program.variables(1, fewest, most, scale, True), -1)
-    answer = slots.solve(deadline)
+    answer = slots.solve(effort)
     return answer._replace(bound=answer.bound / scale)
 
 

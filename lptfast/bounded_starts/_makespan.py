@@ -1,14 +1,14 @@
 """The least makespan on a given number of machines."""
 
 import math
-import time
 from functools import partial
 from typing import Literal, get_args
 
-from lptfast._model.options import read_choice, read_time_limit
+from lptfast._model.options import read_choice
 from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
 from lptfast.bounded_starts._bound import lower_bound
 from lptfast.bounded_starts._constraints import GateConstraints
 from lptfast.bounded_starts._formulations import check_size, least_makespan, round_bound
@@ -32,6 +32,8 @@ def schedule(
     *,
     method: Method = "best",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Start at most `max_starts` jobs in any slot, and finish as early as possible.
 
@@ -44,12 +46,12 @@ def schedule(
     max_starts
         The most jobs that may start in one slot.
     method
-        "lpt", "lspt" and "lsm" are the paper's rules. "best" takes the best rule and, given a
-        `time_limit`, searches on from it. "exact" solves an integer program.
-    time_limit
-        Seconds, for "best" and "exact". At the limit they return their best schedule and bound.
+        "lpt", "lspt" and "lsm" are the paper's rules. "best" takes the best rule and, given either
+        limit, searches on from it. "exact" solves an integer program.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`, for "best" and "exact".
     """
-    deadline = time.perf_counter() + read_time_limit(time_limit)
+    effort = Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", get_args(Method))
     problem, g = check_slots(durations, machines, max_starts, quick=True)
     sizes, m, terms = problem.sizes, problem.fleet.machines, Terms(constraints=GateConstraints(g))
@@ -58,23 +60,16 @@ def schedule(
         if method in ("best", "exact")
         else by_rule(sizes, rules(m, g)[method], g)
     )
-    if method != "exact" and (method != "best" or deadline == math.inf):
+    if method != "exact" and (method != "best" or not effort.requested):
         return timed_schedule(problem, *plan[1:], terms, partial(lower_bound, problem, g))
 
     bound = lower_bound(problem, g)
     if method == "exact" and plan.makespan > bound:
         check_size(sizes, plan.makespan - 1)
-    plan = searched(
-        sizes,
-        m,
-        g,
-        plan,
-        bound,
-        deadline,
-        turns_before_highs(sizes) if method == "exact" else math.inf,
-    )
-    if method == "exact" and plan.makespan > bound and time.perf_counter() < deadline:
-        answer = least_makespan(sizes, m, g, int(bound), int(plan.makespan) - 1, deadline)
+    turns = turns_before_highs(sizes) if method == "exact" else math.inf
+    plan = searched(sizes, m, g, plan, bound, effort, turns)
+    if method == "exact" and plan.makespan > bound and effort.lasts:
+        answer = least_makespan(sizes, m, g, int(bound), int(plan.makespan) - 1, effort)
         bound = max(bound, min(round_bound(answer.bound), plan.makespan))
         if answer.starts is not None:
             plan = from_starts(sizes, answer.starts)

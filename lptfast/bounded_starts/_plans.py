@@ -1,12 +1,12 @@
 """Start times from the compiled rules and the search."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.fixed_times import seat_jobs
+from lptfast._solver.base.effort import Effort
 from lptfast.bounded_starts._greedy import improve, place
 from lptfast.bounded_starts._greedy_rules import Rule, rules
 
@@ -37,19 +37,20 @@ def turns_before_highs(sizes: Floats) -> int:
 
 
 def searched(
-    sizes: Floats, m: int, g: int, best: Plan, bound: float, deadline: float, turns: float = np.inf
+    sizes: Floats, m: int, g: int, best: Plan, bound: float, effort: Effort, turns: float = np.inf
 ) -> Plan:
-    """Search from `best` until the bound is met, time is up, or so many turns are done."""
-    arrays = best.starts.copy(), best.assignment.copy(), best.order.copy()
-    turn, moves, took = 0, 1 + _JOBS_A_TURN // max(len(sizes), 1), 0.0
-    while (
-        best.makespan > bound and turn < turns and (began := time.perf_counter()) + took < deadline
-    ):
-        aim = best.makespan - 1 - (best.makespan - bound) // 16 * (turn % 2)
-        makespan = improve(sizes, m, g, int(aim), moves, turn, *arrays)
+    """Search from `best` for at most `turns`, until the bound is met or a limit is reached."""
+    if best.makespan <= bound:
+        return best
+    arrays, idle = (best.starts.copy(), best.assignment.copy(), best.order.copy()), 0
+    for turn, moves in enumerate(effort.turns(1 + _JOBS_A_TURN // len(sizes), turns)):
+        target = best.makespan - 1 - (best.makespan - bound) // 16 * (turn % 2)
+        makespan = improve(sizes, m, g, int(target), moves, effort.seed_for(turn), *arrays)
+        idle += 1
         if makespan < best.makespan:
-            best = Plan(makespan, arrays[0].copy(), arrays[1].copy(), arrays[2].copy())
-        turn, took = turn + 1, time.perf_counter() - began
+            best, idle = Plan(makespan, arrays[0].copy(), arrays[1].copy(), arrays[2].copy()), 0
+        if best.makespan <= bound or effort.gives_up(idle):
+            break
     return best
 
 

@@ -1,7 +1,6 @@
 """The fewest machines for a deadline, and plans that survive delays: section 6 of the paper."""
 
 import math
-import time
 from bisect import bisect_left
 from collections.abc import Mapping
 
@@ -13,10 +12,11 @@ from lptfast._model.checker import check_problem
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.fixed_times import seat_jobs
 from lptfast._model.numbers import read_count, show
-from lptfast._model.options import read_amount, read_seed, read_time_limit
+from lptfast._model.options import read_amount, read_seed
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
 from lptfast.bounded_starts._bound import lower_bound, start_bounds
 from lptfast.bounded_starts._constraints import GateConstraints, gate_of
 from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
@@ -41,6 +41,8 @@ def min_machines(
     theta: float = 0.0,
     periods: int | None = None,
     time_limit: float | None = 60.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """The fewest machines that finish by the deadline; with `theta`, a plan that resists delays.
 
@@ -52,8 +54,8 @@ def min_machines(
         The slot by which all jobs must have ended.
     theta, periods
         With `theta` above 0, it lowers `characteristic_value` instead of the number of machines.
-    time_limit
-        Seconds, or None. At the limit it returns its best plan, which is then not `optimal`.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. At a limit it returns its best plan, which is then not `optimal`.
 
     Raises
     ------
@@ -62,7 +64,7 @@ def min_machines(
     TimeoutError
         If time is up before there is any plan.
     """
-    until = time.perf_counter() + read_time_limit(time_limit)
+    effort = Effort(time_limit, max_iterations, seed)
     problem, g = check_slots(durations, 1, max_starts, quick=True)
     sizes, deadline = problem.sizes, read_count(deadline, "deadline", 0, MOST_SLOTS)
     theta, periods = _read_weights(theta, periods, deadline)
@@ -74,7 +76,7 @@ def min_machines(
         return problem._replace(fleet=Fleet(m))
 
     def meets_deadline(m: int) -> bool:
-        if time.perf_counter() >= until:
+        if not effort.has_time:
             raise TimeoutError(
                 f"time_limit is {time_limit}, which ran out before any plan was made"
             )
@@ -91,16 +93,16 @@ def min_machines(
     if len(sizes):
         counts = range(fewest, len(sizes) + 1)
         enough = counts[bisect_left(counts, True, key=meets_deadline)]
-        plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, until)
+        plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, effort)
     else:
         plan = from_starts(sizes, np.empty(0))
     if theta:  # no job can end before its duration is over
         bound += theta * _weights(sizes, deadline, periods).sum()
-    if value(plan) > bound and time.perf_counter() < until:
+    if value(plan) > bound and effort.lasts:
         check_size(sizes, deadline)
         weights = theta * _weights(np.arange(deadline + 1.0), deadline, periods)
         most = len(sizes) if theta else int(value(plan)) - 1
-        answer = least_characteristic(sizes, g, weights, fewest, most, until)
+        answer = least_characteristic(sizes, g, weights, fewest, most, effort)
         if answer.starts is not None:
             plan = min(plan, from_starts(sizes, answer.starts), key=value)
         proven = answer.bound if theta else round_bound(answer.bound)
@@ -113,12 +115,12 @@ def min_machines(
 
 
 def _fewer_by_search(
-    sizes: Floats, g: int, deadline: int, fewest: int, enough: int, until: float
+    sizes: Floats, g: int, deadline: int, fewest: int, enough: int, effort: Effort
 ) -> Plan:
     plan = best_by_rule(sizes, enough, g)
     for m in range(enough - 1, fewest - 1, -1):
         fewer = searched(
-            sizes, m, g, best_by_rule(sizes, m, g), deadline, until, turns_before_highs(sizes)
+            sizes, m, g, best_by_rule(sizes, m, g), deadline, effort, turns_before_highs(sizes)
         )
         if fewer.makespan > deadline:
             break

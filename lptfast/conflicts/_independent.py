@@ -1,12 +1,9 @@
 """The independent-set rule: use only machines of which no two are in conflict."""
 
 import heapq
-import math
-import time
 from fractions import Fraction
 from typing import NamedTuple
 
-from lptfast._model.schedule import Schedule
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.solve import solve
 from lptfast.conflicts._graph import (
@@ -104,21 +101,14 @@ def balance(jobs: list[Job], machines: list[int], effort: Effort | None = None) 
     """
     sizes = [job.size for job in jobs]
     unit = 1 if sum(sizes) < EXACT_BELOW else max(sizes)
-    result = _solve([size / unit for size in sizes], len(machines), effort or Effort(None, 0, 0))
+    limits = (effort or Effort(None, 0, 0)).hand_over(_STEPS_A_MOVE)
+    result = solve([size / unit for size in sizes], len(machines), **limits)
     seats, loads, starts = result.assignment.tolist(), [0] * len(machines), [0] * len(jobs)
     for job in sorted(range(len(jobs)), key=lambda job: -sizes[job]):
         starts[job] = loads[seats[job]]
         loads[seats[job]] += sizes[job]
     plan = Plan(max(loads), [machines[seat] for seat in seats], starts)
     return plan, min(int(Fraction(result.lower_bound) * unit), plan.makespan)
-
-
-def _solve(sizes: list[float], machines: int, effort: Effort) -> Schedule:
-    """`solve`, at the price of all counted steps that are left."""
-    seconds, moves = max(effort.deadline - time.perf_counter(), 0), None
-    if effort.moves < math.inf:
-        moves, effort.moves = max(int(effort.moves), 0) // _STEPS_A_MOVE, 0
-    return solve(sizes, machines, time_limit=seconds, max_iterations=moves)
 
 
 def exclusive_jobs(jobs: list[Job]) -> list[Job]:

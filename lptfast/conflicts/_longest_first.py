@@ -81,7 +81,7 @@ class ListSearch:
                 yield made[0]
             order = sorted(order, key=self.weights.__getitem__, reverse=True)
         score, recipe = min(tried, key=lambda each: each[0])
-        history, random = [score] * _HISTORY, Random(0)
+        history, random = [score] * _HISTORY, Random(self.effort.seed)
         while True:
             for turn in range(_HISTORY):
                 if random.random() < _REDO:

@@ -28,6 +28,8 @@ def schedule(
     conflicts: Iterable[Iterable[int]] | ArrayLike,
     *,
     time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Schedule jobs on machines that share loaders, so that the last ends as early as possible.
 
@@ -43,9 +45,9 @@ def schedule(
         How many identical machines.
     conflicts
         Pairs of machines, numbered from 0, such as the `edges` of a networkx graph.
-    time_limit
-        Seconds to search for, unless a proof comes first. None does a small, fixed amount of work,
-        with the same result on every computer.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. With neither limit, the search does a small, fixed amount of work,
+        and is deterministic.
 
     Notes
     -----
@@ -59,7 +61,9 @@ def schedule(
     >>> plan.start_times.tolist(), plan.makespan, plan.optimal
     ([0.0, 4.0, 1.0, 5.0], 8.0, True)
     """
-    effort = Effort(time_limit, _STEPS_WITHOUT_A_CLOCK if time_limit is None else None, 0)
+    effort = Effort(time_limit, max_iterations, seed)
+    if not effort.requested:
+        effort.moves = _STEPS_WITHOUT_A_CLOCK
     machines = read_count(machines, "machines", 1, MOST_MACHINES)
     phases, names = read_phases(jobs)
     pairs = read_pairs(conflicts, machines)

@@ -43,12 +43,13 @@ def search(jobs: list[Job], graph: Graph, effort: Effort) -> tuple[Plan, int]:
     if best.makespan > goal:
         _check_size(len(jobs), graph)
         exact = Branching(jobs, graph, effort) if len(jobs) <= MOST_JOBS_TO_BRANCH else None
+        idle = 0
         for plan in ListSearch(jobs, graph, effort).plans(free):
-            best = plan if plan.makespan < best.makespan else best
+            best, idle = (plan, 0) if plan.makespan < best.makespan else (best, idle + 1)
             if exact is not None and best.makespan > goal and effort.lasts:
                 best = exact.improve(best, _STEPS_A_JOB * len(jobs))
                 goal = goal if exact.stack else best.makespan
-            if best.makespan <= goal:
+            if best.makespan <= goal or (exact is None and effort.gives_up(idle)):
                 break
     return best, best.makespan if best.makespan <= goal else bound
 

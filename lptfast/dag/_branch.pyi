@@ -1,4 +1,5 @@
 from lptfast._kernel.arrays import Floats
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._graph import Graph
 
 class Branch:
@@ -11,5 +12,5 @@ class Branch:
         makespan: float,
         bound: float,
         margin: float,
-        deadline: float,
+        effort: Effort,
     ) -> bool: ...

@@ -15,7 +15,7 @@ from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast.dag._graph cimport Graph, degree
 
-from time import perf_counter
+from lptfast._solver.base.effort import STEPS_A_MOVE
 
 
 @cython.final
@@ -29,9 +29,10 @@ cdef class Branch:
     cdef double* free_from
     cdef int64_t* last_on  # each machine's latest job, or -1
     cdef int64_t* waiting  # -1 once placed
-    cdef double makespan, margin, bound, deadline
+    cdef object effort
+    cdef double makespan, margin, bound, most_nodes
     cdef int64_t nodes
-    cdef bint out_of_time
+    cdef bint at_limit
 
     def __cinit__(self):
         self.context = new_context()
@@ -39,12 +40,13 @@ cdef class Branch:
     def __dealloc__(self):
         release(&self.context, NULL)
 
-    def run(self, Graph graph, m, levels, starts, makespan, bound, margin, deadline):
+    def run(self, Graph graph, m, levels, starts, makespan, bound, margin, effort):
         """Improve `starts`, by at least `margin` a time; return whether it is now proven best."""
         self.graph, self.m = graph, min(m, graph.n)
         self.levels = <const double*>address(levels)
         self.best = <double*>address(starts)
-        self.makespan, self.bound, self.margin, self.deadline = makespan, bound, margin, deadline
+        self.makespan, self.bound, self.margin = makespan, bound, margin
+        self.effort, self.most_nodes = effort, effort.moves * STEPS_A_MOVE
         self.starts = <double*>allocate(&self.context, graph.n, sizeof(double))
         self.free_from = <double*>allocate(&self.context, self.m, sizeof(double))
         self.last_on = <int64_t*>allocate(&self.context, self.m, sizeof(int64_t))
@@ -57,7 +59,7 @@ cdef class Branch:
             self.waiting[i] = degree(graph.before, i)
         with nogil:
             self.descend(graph.n, 0, -1)
-        return not self.out_of_time
+        return not self.at_limit
 
     cdef inline double ready_at(self, Py_ssize_t job) noexcept nogil:
         cdef double time = 0
@@ -87,9 +89,11 @@ cdef class Branch:
         cdef double start, work = 0, latest = 0, first_end = INFINITY
         self.nodes += 1
         tick(&self.context, n)
-        if self.nodes % 1024 == 0:
+        if self.nodes > self.most_nodes:
+            self.at_limit = True
+        elif self.nodes % 1024 == 0:
             with gil:
-                self.out_of_time = perf_counter() >= self.deadline
+                self.at_limit = not self.effort.has_time
         # Work counts from the last start on. From 0, the machines' times could add up past 2**53.
         for i in range(self.m):
             work += max(self.free_from[i] - last_start, 0)
@@ -115,7 +119,7 @@ cdef class Branch:
             self.makespan = latest
             memcpy(self.best, self.starts, n * sizeof(double))
         for job in range(n):
-            if self.out_of_time or max(latest, self.bound) > self.makespan - self.margin:
+            if self.at_limit or max(latest, self.bound) > self.makespan - self.margin:
                 break
             if self.waiting[job] != 0 or self.could_swap(previous, job):
                 continue

@@ -5,6 +5,7 @@ import numpy as np
 from lptfast._model.numbers import read_count
 from lptfast._model.options import read_amount
 from lptfast._model.schedule import Schedule
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._input import Edges
 from lptfast.dag._lift import Lifted, check_size, covering_pairs, solve_lift
 from lptfast.dag._rounding import Setting, insert_discarded, schedule_interval
@@ -65,7 +66,7 @@ class _Relaxation:
         self.order[jobs.edges[:, 0], jobs.edges[:, 1]] = True
         for job in reversed(jobs.graph.ordered()):
             self.order[job] |= self.order[self.order[job]].any(axis=0)
-        self.feasible = int(jobs.best_by_rule().makespan)
+        self.feasible = int(jobs.best_by_rule(Effort(None, None, 0)).makespan)
         check_size(self.windows(self.feasible), len(covering_pairs(self.order)), self.rounds)
 
     def windows(self, horizon: int) -> list[range]:

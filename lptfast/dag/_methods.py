@@ -1,14 +1,13 @@
 """The practical methods."""
 
-import math
-import time
 from typing import Any, Literal, get_args
 
 import numpy as np
 
-from lptfast._model.options import read_choice, read_seed, read_time_limit
+from lptfast._model.options import read_choice
 from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._input import Edges, check_unit
 from lptfast.dag._labels import coffman_graham
 from lptfast.dag._workflow import Workflow
@@ -25,6 +24,7 @@ def schedule(
     *,
     method: Method = "best",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
     seed: int = 0,
 ) -> Schedule:
     """Schedule jobs that wait for others, so that the last ends as early as possible.
@@ -40,16 +40,14 @@ def schedule(
         How many identical machines.
     method
         "list" is list scheduling by critical path, and "coffman_graham" is for jobs of one
-        duration. "best" tries several rules and, given a `time_limit`, searches on. "exact" is a
+        duration. "best" tries several rules and, given either limit, searches on. "exact" is a
         branch and bound for small graphs.
-    time_limit
-        Seconds, for "best" and "exact".
-    seed
-        For the search's random choices.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`, for "best" and "exact".
     """
-    deadline = time.perf_counter() + read_time_limit(time_limit)
+    effort = Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", get_args(Method))
-    seed, jobs = read_seed(seed), Workflow(durations, edges, machines)
+    jobs = Workflow(durations, edges, machines)
     if method == "coffman_graham":
         check_unit(jobs.problem)
         coffman_graham(jobs.graph, labels := np.empty(len(jobs.sizes)))
@@ -62,11 +60,9 @@ def schedule(
             "use 'best' with a time_limit"
         )
     if method == "exact":
-        return jobs.result(jobs.exact(seed, deadline))
-    plan = jobs.best_by_rule(deadline)
-    return jobs.result(
-        plan if deadline == math.inf else jobs.searched(plan, seed, deadline, math.inf)
-    )
+        return jobs.result(jobs.exact(effort))
+    plan = jobs.best_by_rule(effort)
+    return jobs.result(jobs.searched(plan, effort) if effort.requested else plan)
 
 
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:

@@ -15,6 +15,7 @@ from lptfast._model.scaled import Scaled
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast._model.units import Units
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._bound import Sequences, lower_bound, margin, scale_graph, settle
 from lptfast.dag._branch import Branch
 from lptfast.dag._constraints import GraphConstraints
@@ -92,7 +93,7 @@ class Workflow:
             improve(self.graph, self.m, starts, order, math.inf, -1, 1, passes, 0), starts, order
         )
 
-    def best_by_rule(self, deadline: float = math.inf) -> Plan:
+    def best_by_rule(self, effort: Effort) -> Plan:
         """Three priority rules, each in both directions, with forward-backward passes."""
         began = time.perf_counter()
         best = self.by_list(self.tails)
@@ -100,7 +101,7 @@ class Workflow:
         for own_weight in (0, -1, 1):  # the chain with the job itself counted once, not, or twice
             for forward in (True, False):
                 at_bound = best.makespan <= self.scaled.real_time(self.bound)
-                if at_bound or time.perf_counter() + took > deadline + _GRACE:
+                if at_bound or not effort.has_time_for(took - _GRACE):
                     return best
                 chains = self.tails if forward else self.heads
                 starts = self.by_list(chains + own_weight * self.sizes, forward).starts
@@ -108,32 +109,33 @@ class Workflow:
                 best = min(best, plan, key=lambda found: found.makespan)
         return best
 
-    def searched(self, best: Plan, seed: int, deadline: float, turns: float) -> Plan:
-        """Shake and pass again, until the bound is met, time is up, or so many turns are done."""
-        took, turn = 0.0, 0
+    def searched(self, best: Plan, effort: Effort, most_turns: float = math.inf) -> Plan:
+        """Perturb the order and pass again, until the bound is met or a limit is reached."""
         starts, order, makespan = best.starts.copy(), best.order.copy(), best.makespan
-        tries = 1 + _WORK_A_TURN // (4 * len(starts) + len(self.edges))
-        enough = self.enough(makespan)
-        while (
-            makespan > enough and turn < turns and (began := time.perf_counter()) + took < deadline
-        ):
-            shake = (seed * 2**32 + seed // 2**32 + 2 * turn) % 2**64 | 1
-            makespan = improve(self.graph, self.m, starts, order, makespan, enough, tries, 2, shake)
-            turn, took = turn + 1, time.perf_counter() - began
+        enough, idle = self.enough(makespan), 0
+        if makespan <= enough:
+            return best
+        tries_a_turn = 1 + _WORK_A_TURN // (4 * len(starts) + len(self.edges))
+        for turn, tries in enumerate(effort.turns(tries_a_turn, most_turns)):
+            before, seed = makespan, effort.seed_for(2 * turn) | 1
+            makespan = improve(self.graph, self.m, starts, order, makespan, enough, tries, 2, seed)
+            idle = 0 if makespan < before else idle + 1
+            if makespan <= enough or effort.gives_up(idle):
+                break
         return Plan(makespan, starts, order) if makespan < best.makespan else best
 
-    def exact(self, seed: int, deadline: float) -> Plan:
+    def exact(self, effort: Effort) -> Plan:
         """Branch and bound. If it finishes, `bound` rises to the plan's makespan."""
         if self.scaled.scale != 1:  # only sums of whole numbers tell the last decimal
             whole = self.in_whole_numbers()
-            sequences = whole.sequences(whole.exact(seed, deadline))
+            sequences = whole.sequences(whole.exact(effort))
             self.bound, starts = whole.bound, sequences.earliest_starts(self.sizes)
             makespan = float((starts + self.sizes).max())
             return Plan(makespan, starts, sequences.order, sequences.assignment)
-        plan = self.searched(self.best_by_rule(deadline), seed, deadline, _TURNS_BEFORE_BRANCHING)
+        plan = self.searched(self.best_by_rule(effort), effort, _TURNS_BEFORE_BRANCHING)
         starts, gain = plan.starts.copy(), margin(self.scaled, plan.makespan)
         proven = Branch().run(
-            self.graph, self.m, self.tails, starts, plan.makespan, self.bound, gain, deadline
+            self.graph, self.m, self.tails, starts, plan.makespan, self.bound, gain, effort
         )
         plan = self.by_keys(starts, 0)
         if proven:

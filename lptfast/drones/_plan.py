@@ -3,14 +3,15 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from lptfast._files.readers.read_jobs import open_source, warn_of_notes
 from lptfast._lpt import lpt
+from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import Numbers
 from lptfast._model.schedule import Schedule
 from lptfast._model.units import units_for
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.solve import solve
 from lptfast._views.chart import new_axes
 from lptfast.drones._constraints import DeliveryConstraints
@@ -34,6 +35,8 @@ def schedule(
     geographic: bool = False,
     skip_unreachable: bool = False,
     time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Give each parcel to a drone, so that the last drone is back as early as possible.
 
@@ -51,14 +54,21 @@ def schedule(
     skip_unreachable
         Leave out the parcels beyond every range, and list them in `Schedule.skipped`. The
         schedule's arrays then cover the others, and `groups()` still gives the input's indices.
-    time_limit
-        Seconds for `lptfast.solve`. By default, plain LPT.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`, which runs if either limit is given. By default, plain LPT.
 
     Raises
     ------
     InfeasibleError
         Listing the parcels beyond every range.
     """
+    effort = Effort(time_limit, max_iterations, seed)
+
+    def run(trips: Jobs, **drones: Any) -> Schedule:
+        if effort.requested:
+            return solve(trips, **drones, **effort.hand_over())
+        return lpt(trips, **drones)
+
     arguments: dict[str, Any] = {
         "machines": machines, "speeds": speeds, "max_size": max_size,
         "initial_loads": initial_loads, "max_jobs": max_jobs,
@@ -86,7 +96,6 @@ def schedule(
         source = open_source(fleet)
         arguments, names, units = load_fleet(source, checked.unit)
         warn_of_notes(source)
-    run = lpt if time_limit is None else partial(solve, time_limit=time_limit)
     planned = plan_deliveries(checked, arguments, skip_unreachable, run, "skip_unreachable=True")
     return planned._with_terms(machine_names=names, units=units)
 

@@ -12,8 +12,8 @@ from lptfast.periodic._search import Search
 
 MAX_CELLS = 10**7  # resources times minutes
 
-_STEPS_A_TURN = 100_000
-# Without a time limit: the most turns, and the moves for each category without a gain.
+_MOVES_A_TURN, _STEPS_A_MOVE = 2000, 50
+# Without a limit: the most turns, and the moves for each category without a gain.
 _TURNS, _PATIENCE = 1500, 500
 
 
@@ -32,11 +32,13 @@ def search(race: Race, bound: int, effort: Effort) -> Plan:
             f"the search would track {resources:,} resources over {makespan:,} minutes, but the "
             f"limit of their product is {MAX_CELLS:,}: use method 'first_fit'"
         )
-    counted = effort.deadline == math.inf
-    turns, patience = (_TURNS, _PATIENCE * len(race.counts)) if counted else (math.inf, math.inf)
+    turns = patience = math.inf
+    if effort.unlimited:
+        turns, patience = _TURNS, _PATIENCE * len(race.counts)
     state = Search(race, plan, makespan, bound, effort.seed)
-    while state.makespan > bound and turns > 0 and state.idle < patience and effort.has_time:
-        state.run(_STEPS_A_TURN)
-        turns -= 1
+    for moves in effort.turns(_MOVES_A_TURN, turns):
+        state.run(moves * _STEPS_A_MOVE)
+        if state.makespan <= bound or state.idle >= patience:
+            break
     state.tidy()
     return Plan(plan.firsts - plan.firsts.min(), plan.periods)

@@ -31,6 +31,7 @@ def schedule(
     *,
     method: Method = "best",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
     seed: int = 0,
 ) -> Schedule:
     """Make a start list that ends as early as possible.
@@ -52,11 +53,9 @@ def schedule(
     method
         "best" searches, and may lengthen periods. The others are rules after Koštejn and Sgall:
         "first_fit", "busiest_resource" and, for one machine, "powers_of_two".
-    time_limit
-        Seconds to search, unless the bound is met sooner. With None the search is short and
-        counts its work, so that its result is the same on every computer.
-    seed
-        For the search.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`, for "best". With neither limit, the search is short and
+        deterministic.
 
     Examples
     --------
@@ -65,7 +64,7 @@ def schedule(
     >>> plan.makespan, plan.optimal, periodic.timetable(plan)[1]
     (5.0, True, Series(category=1, first=1, period=2))
     """
-    effort = Effort(time_limit, None, seed)
+    effort = Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", get_args(Method))
     entries = check_entries(counts, resources, periods, machines)
     if method == "powers_of_two":

@@ -1,7 +1,6 @@
 """The additive scheme of Buchem, Rohwedder, Vredeveld and Wiese: the slot-MILP, and then swaps."""
 
 import math
-import time
 from typing import get_args
 
 import numpy as np
@@ -32,6 +31,8 @@ def additive(
     epsilon: float = 0.1,
     objective: Objective = "makespan",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Split jobs over identical machines, within epsilon times the largest job of the optimum.
 
@@ -43,14 +44,14 @@ def additive(
         From 0.001 to 1.
     objective
         "makespan", "max_min" or "spread", as for `lptfast.solve`.
-    time_limit
-        Seconds, or None for no limit. Give one: HiGHS can be slow on a few dozen jobs.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. Give a `time_limit`: HiGHS can be slow on a few dozen jobs.
 
     Returns
     -------
     Schedule
         Never worse than LPT's. Its `guarantee` is an amount, not a factor: the most by which its
-        value can miss the optimum. That is epsilon times the largest job, or more if time ran out.
+        value can miss the optimum. That is epsilon times the largest job, or more at a limit.
 
     Raises
     ------
@@ -64,7 +65,7 @@ def additive(
     >>> schedule.value, schedule.guarantee
     (60.0, 3.0)
     """
-    effort = Effort(time_limit, None, 0)
+    effort = Effort(time_limit, max_iterations, seed)
     epsilon = read_epsilon(epsilon, _FINEST, str(_FINEST))
     read_choice(objective, "objective", get_args(Objective))
     problem = check_problem(sizes, read_count(machines, "machines", 1, MAX_MACHINES))
@@ -72,7 +73,7 @@ def additive(
     bound, finishes = quick_bound(scaled, objective), scaled.finishes(best)
     miss = abs(value_of(objective, finishes) - bound)
     close = miss < epsilon * scaled.sizes.max(initial=0) or scaled.meets(objective, finishes, bound)
-    if not close and effort.has_time:
+    if not close and effort.lasts:
         best, bound = _improve(scaled, objective, epsilon, best, bound, effort)
     promise = epsilon * float(problem.sizes.max(initial=0))
     result = certified_schedule(
@@ -101,8 +102,7 @@ def _improve(
         ceiling=quick_bound(scaled, "makespan") / largest,
         cutoff=cost(best) / largest - epsilon + 2 * slack,  # if none is below, `best` will do
     )
-    seconds = effort.deadline - time.perf_counter()
-    least, filled, loads = solve_slots(rising, classes, machines, objective, limits, seconds)
+    least, filled, loads = solve_slots(rising, classes, machines, objective, limits, effort)
 
     if filled is not None and loads is not None:
         if objective != "max_min":

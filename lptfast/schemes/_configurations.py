@@ -5,7 +5,6 @@ that size can stand for both. So the program needs only the configurations witho
 which are few and short, and a column for each way to split a slot in two.
 """
 
-import time
 from collections.abc import Iterator
 from functools import cache
 from itertools import combinations_with_replacement
@@ -14,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.highs.program import Program
 
 # The authors' optimised grid for epsilon = 1/6, in 72nds: ten sizes, where the rule gives twelve.
@@ -64,19 +64,18 @@ def _compressed(whole: int, edges: tuple[int, ...]) -> Grid:
 class Packer:
     """Packs rounded jobs. It keeps its answers, since near targets often round alike."""
 
-    def __init__(self, grid: Grid, deadline: float) -> None:
-        self.grid, self._deadline = grid, deadline
+    def __init__(self, grid: Grid, effort: Effort) -> None:
+        self.grid, self._effort = grid, effort
         self._answers: dict[tuple[int, ...], Integers | None] = {}
 
     def pack(self, counts: Integers, machines: int) -> Integers | None:
         """A machine for each of so many jobs of each kind, by kind; or None if they cannot fit."""
         if (key := (machines, *counts.tolist())) not in self._answers:
-            seconds = self._deadline - time.perf_counter()
-            self._answers[key] = _solve(self.grid, counts, machines, seconds)
+            self._answers[key] = _solve(self.grid, counts, machines, self._effort)
         return self._answers[key]
 
 
-def _solve(grid: Grid, counts: Integers, machines: int, seconds: float) -> Integers | None:
+def _solve(grid: Grid, counts: Integers, machines: int, effort: Effort) -> Integers | None:
     if not counts.any():
         return np.empty(0, np.int64)
     if counts @ grid.edges[:-1] > machines * (grid.whole - 1):
@@ -89,7 +88,8 @@ def _solve(grid: Grid, counts: Integers, machines: int, seconds: float) -> Integ
     np.add.at(slots, (split[:, None], grid.splits), [-1, 1, 1])
     columns, kinds = np.nonzero(slots)
     program.enter(program.rows(len(counts), lower=counts)[kinds], columns, slots[columns, kinds])
-    result = program.solve(seconds)
+    result = program.solve(effort.seconds_left)
+    effort.take(1)
     if result.status == "Infeasible":
         return None
     if result.solution is None:

@@ -25,7 +25,13 @@ _CLOSE = 1e-2  # the bisection may end when its ends are this near, relatively
 
 
 def eptas(
-    sizes: Sizes, machines: int, *, epsilon: float = 1 / 6, time_limit: float | None = None
+    sizes: Sizes,
+    machines: int,
+    *,
+    epsilon: float = 1 / 6,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Split jobs over identical machines, within a factor 1 + epsilon of the least makespan.
 
@@ -35,14 +41,14 @@ def eptas(
         As for `lptfast.lpt`.
     epsilon
         From 1/12 to 1. It is rounded down to one over a whole number, and to at most 1/4.
-    time_limit
-        Seconds, or None for no limit.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. An iteration is one integer program.
 
     Returns
     -------
     Schedule
         Never worse than LPT's. Its makespan is at most `guarantee` times its `lower_bound`. That
-        factor is above 1 + epsilon only if time ran out.
+        factor is above 1 + epsilon only if a limit was reached.
 
     Examples
     --------
@@ -51,7 +57,7 @@ def eptas(
     >>> schedule.makespan, schedule.guarantee
     (6.0, 1.125)
     """
-    effort = Effort(time_limit, None, 0)
+    effort = Effort(time_limit, max_iterations, seed)
     epsilon = read_epsilon(epsilon, 1 / _FINEST, f"1/{_FINEST}")
     problem = check_problem(sizes, read_count(machines, "machines", 1, MAX_MACHINES))
     q = max(math.ceil((1 - TOLERANCE) / epsilon), _COARSEST)
@@ -69,13 +75,13 @@ def _bisect(scaled: Scaled, q: int, best: Integers, effort: Effort) -> tuple[Int
     No schedule ends before `low`, and the best ends within 1 + 1/q of `high`.
     """
     low, unit = quick_bound(scaled, "makespan"), scaled.unit
-    if scaled.meets("makespan", finishes := scaled.finishes(best), low) or not effort.has_time:
+    if scaled.meets("makespan", finishes := scaled.finishes(best), low) or not effort.lasts:
         return best, low
     order = np.argsort(scaled.sizes, kind="stable")
-    rising, packer = scaled.sizes[order], Packer(grid_for(q), effort.deadline)
+    rising, packer = scaled.sizes[order], Packer(grid_for(q), effort)
     high = makespan = float(finishes.max())
     target = low = max(low, float(rising[-1]))  # the bound is mostly accepted, so it goes first
-    while low <= target < high and effort.has_time:
+    while low <= target < high and effort.lasts:
         try:
             found = try_target(rising, len(finishes), packer, target)
         except UndecidedError:

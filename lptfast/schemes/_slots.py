@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.highs.program import Program
 
 MOST_SHARES = 50_000  # machines times distinct sizes
@@ -32,7 +33,7 @@ class Slots(NamedTuple):
 
 
 def solve_slots(
-    rising: Floats, classes: Integers, machines: int, objective: str, limits: Limits, seconds: float
+    rising: Floats, classes: Integers, machines: int, objective: str, limits: Limits, effort: Effort
 ) -> Slots:
     """Solve for sorted jobs, whose classes are numbered from 0 without gaps."""
     sizes, firsts, counts = np.unique(rising, return_index=True, return_counts=True)
@@ -67,7 +68,7 @@ def solve_slots(
             program.enter(within, extreme, -weight)
             program.enter(cutoff, extreme, weight)
 
-    result = program.solve(seconds)
+    result = program.solve(effort.seconds_left)
     bound = min(math.inf if result.status == "Infeasible" else result.bound, limits.cutoff)
     if result.solution is None:
         return Slots(bound)

@@ -19,7 +19,12 @@ from lptfast.uncertain._speeds import check_speeds, heaviest_to_fastest
 
 
 def assign_bags(
-    bags: Schedule | Sizes, speeds: Numbers, *, time_limit: float | None = 1.0
+    bags: Schedule | Sizes,
+    speeds: Numbers,
+    *,
+    time_limit: float | None = 1.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Put whole bags on the machines, now that their speeds are known.
 
@@ -31,8 +36,8 @@ def assign_bags(
     speeds
         One a machine, and 0 for one that failed. The guarantee of the bags needs that no more
         machines work than there are bags.
-    time_limit
-        Seconds for the search, or None for no limit. The guarantees hold even at 0.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. The guarantees hold even with a limit of 0.
 
     Returns
     -------
@@ -52,7 +57,7 @@ def assign_bags(
     >>> uncertain.assign_bags(bags, [1, 0, 2]).groups()
     [['c', 'd'], [], ['a', 'b']]
     """
-    effort = Effort(time_limit, None, 0)
+    effort = Effort(time_limit, max_iterations, seed)
     if not isinstance(bags, Schedule):
         problem, at_work, working = check_speeds(bags, speeds, Labels("bags"))
         singly = np.arange(len(problem.sizes), dtype=INTEGER)

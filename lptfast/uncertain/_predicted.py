@@ -6,10 +6,11 @@ from lptfast._kernel.arrays import INTEGER, Floats, Integers
 from lptfast._lpt import run_lpt
 from lptfast._model.checker import Labels
 from lptfast._model.numbers import Numbers
-from lptfast._model.options import read_amount, read_time_limit
+from lptfast._model.options import read_amount
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import TOLERANCE
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
 from lptfast._solver.solve import solve
 from lptfast.uncertain._bricks import brick_size
@@ -23,7 +24,13 @@ _EVEN_BRICKS = 2
 
 
 def predicted_bags(
-    sizes: Sizes, predicted_speeds: Numbers, *, alpha: float = 0.5, time_limit: float | None = 1.0
+    sizes: Sizes,
+    predicted_speeds: Numbers,
+    *,
+    alpha: float = 0.5,
+    time_limit: float | None = 1.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """Split jobs into bags that suit the predicted speeds, and are not too bad at any others.
 
@@ -35,9 +42,9 @@ def predicted_bags(
         One a machine, and 0 for one that is expected to fail. There are as many bags.
     alpha
         The share by which the makespan at the predicted speeds may grow, to even out the bags.
-    time_limit
-        Seconds for the search at the predicted speeds, or None for no limit. The evening out
-        that follows always runs to its end.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`, for the search at the predicted speeds. The rebalancing that
+        follows always runs to its end.
 
     Returns
     -------
@@ -54,12 +61,13 @@ def predicted_bags(
     >>> uncertain.predicted_bags([1] * 12, [10, 1, 1], alpha=0.5).loads.tolist()
     [4.0, 4.0, 4.0]
     """
-    alpha, seconds = read_amount(alpha, "alpha"), read_time_limit(time_limit)
+    effort = Effort(time_limit, max_iterations, seed)
+    alpha = read_amount(alpha, "alpha")
     on_all, at_work, working = check_speeds(
         sizes, predicted_speeds, Labels(speeds="predicted_speeds")
     )
     m, speeds, pace = on_all.fleet.machines, on_all.fleet.filled()[0], at_work.fleet.filled()[0]
-    trusting = solve(at_work.sizes, speeds=pace, time_limit=seconds)
+    trusting = solve(at_work.sizes, speeds=pace, **effort.hand_over())
     assignment = working[heaviest_to_fastest(trusting.loads, pace)][trusting.assignment]
 
     problem, homes, factor = on_all._replace(fleet=Fleet(m)), np.arange(m, dtype=INTEGER), 1.0

@@ -8,15 +8,18 @@ import numpy as np
 import pytest
 from brute_force import best_makespan
 
+from lptfast._solver.base.effort import Effort
 from lptfast.schemes._configurations import Packer, grid_for
 from lptfast.schemes._eptas import try_target
 from lptfast.schemes._slots import Limits, solve_slots
 from lptfast.schemes._swaps import swap_down
 
+UNLIMITED = Effort(None, None, 0)
+
 
 def makespan_at(target, sizes, machines, q):
     rising = np.sort(sizes).astype(float)
-    found = try_target(rising, machines, Packer(grid_for(q), math.inf), float(target))
+    found = try_target(rising, machines, Packer(grid_for(q), UNLIMITED), float(target))
     if found is None:
         return None
     assert 0 <= found.min() <= found.max() < machines
@@ -52,7 +55,7 @@ def test_slots_split_more_than_once():
     grid = grid_for(12)
     counts = np.zeros(len(grid.edges) - 1, np.int64)
     counts[0] = 22
-    assert np.bincount(Packer(grid, math.inf).pack(counts, 2)).tolist() == [11, 11]
+    assert np.bincount(Packer(grid, UNLIMITED).pack(counts, 2)).tolist() == [11, 11]
 
 
 @pytest.mark.parametrize("q", [4, 6])
@@ -91,7 +94,7 @@ def test_the_instance_on_which_first_fit_decreasing_needs_78():
 )
 def test_slots_are_whole(sizes, classes, objective, cost, loads):
     rising, limits = np.array(sizes, float), Limits(99, 0, 99)
-    slots = solve_slots(rising, np.array(classes), 2, objective, limits, math.inf)
+    slots = solve_slots(rising, np.array(classes), 2, objective, limits, UNLIMITED)
     assert slots.bound == pytest.approx(cost, abs=1e-5)
     assert sorted(np.bincount(slots.assignment, rising)) == loads
 

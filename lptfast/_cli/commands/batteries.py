@@ -36,7 +36,6 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast import batteries
-    from lptfast._cli.output import progress
     from lptfast._cli.run import Run
     from lptfast.batteries._file import load_trips
 
@@ -52,11 +51,10 @@ def action(options: Namespace) -> None:
     needed = {"--vehicles": vehicles, "--capacity": capacity, "--recharge-time": wait}
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise ValueError(f"give {' and '.join(missing)}, which the file does not tell")
-    seconds = _SECONDS if options.time_limit is None else options.time_limit
-    with progress(options.time_limit or 0):
+    with run.searching(_SECONDS) as limits:
         schedule = batteries.schedule(
             jobs, energies, vehicles, capacity=capacity, recharge_time=wait, method=options.method,
-            time_limit=seconds,
+            **limits,
         )  # fmt: skip
     run.write(schedule, len(jobs), jobs._unit)
 

@@ -22,12 +22,11 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast import dag
-    from lptfast._cli.output import progress
     from lptfast._cli.run import Run
     from lptfast.dag._file import load_graph
 
     run = Run(options)
     jobs, edges = run.read(load_graph)
-    with progress(options.time_limit or 0):
-        schedule = dag.schedule(jobs, edges, options.machines, time_limit=options.time_limit)
+    with run.searching() as limits:
+        schedule = dag.schedule(jobs, edges, options.machines, **limits)
     run.write(schedule, len(jobs), jobs._unit)

@@ -36,7 +36,6 @@ def action(options: Namespace) -> None:
     from dataclasses import replace
 
     from lptfast._cli.constrained import in_terms_of_flags
-    from lptfast._cli.output import progress
     from lptfast._cli.run import Run
     from lptfast._files.columns.amounts import in_unit, read_amount_of
     from lptfast._files.readers.several import find_job_files
@@ -52,15 +51,15 @@ def action(options: Namespace) -> None:
         jobs._unit = jobs._unit or given.unit
     generous = _with_room_to_round(jobs, capacity)
     try:
-        with progress(options.time_limit or 0):
+        with run.searching() as limits:
             schedule = pack(
                 jobs, generous, max_jobs=options.max_jobs, multiple_of=options.multiple_of,
-                time_limit=options.time_limit, **resources,
+                **limits, **resources,
             )  # fmt: skip
     except InfeasibleError as error:
         plain = InfeasibleError(str(error).replace(f"is {generous}", f"is {capacity}"))
         raise in_terms_of_flags(plain, options.needs) from None
-    if options.time_limit is None and not schedule.optimal:
+    if not run.has_limit and not schedule.optimal:
         run.say("--time-limit searches for fewer machines")
     constraints: Any = schedule._terms.constraints
     run.write(

@@ -130,16 +130,16 @@ def _print_shard(run: "Run", schedule: Schedule) -> None:
 
 
 def _write_shard(run: "Run", jobs: Jobs, fleet: dict[str, Any]) -> None:
-    seconds = run.options.time_limit
     _check_shard(run.options.shard, fleet["machines"])
     if jobs.names is not None:
         jobs = _one_job_a_name(jobs.names, jobs)
-    if seconds is None:
+    if not run.has_limit:
         schedule = lpt(jobs, **fleet)
     else:
-        moves = int(min(seconds * _MOVES_A_SECOND, 2**62))
+        limits = run.deterministic_limits(_MOVES_A_SECOND)
+        moves = limits["max_iterations"]
         run.say(f"for all shards to agree, the search ends after {moves:,} moves")
-        schedule = solve(jobs, **fleet, time_limit=None, max_iterations=moves)
+        schedule = solve(jobs, **fleet, **limits)
     _print_shard(run, schedule)
 
 

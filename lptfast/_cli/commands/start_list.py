@@ -27,7 +27,6 @@ def add_flags(parser: ArgumentParser) -> None:
         default="best", type=lambda name: name.replace("-", "_"),
         help="best searches, and may lengthen intervals; first_fit and busiest_resource keep them",
     )  # fmt: skip
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for the search")
     for flag, what in (("control", "the first controls"), ("interval", "the least intervals")):
         parser.add_argument(
             f"--{flag}-column", metavar="COLUMN", help=f"{what}: a header, or a number from 1"
@@ -36,7 +35,7 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast import periodic
-    from lptfast._cli.output import emit, output_format, progress, write_picture
+    from lptfast._cli.output import emit, output_format, write_picture
     from lptfast._cli.run import Run
     from lptfast._model.units import MINUTE, Units
     from lptfast.periodic._file import load_categories
@@ -46,10 +45,10 @@ def action(options: Namespace) -> None:
     read = run.read(
         lambda source: load_categories(source, options.control_column, options.interval_column)
     )
-    with progress(options.time_limit or 0):
+    with run.searching() as limits:
         schedule = periodic.schedule(
             read.counts, read.controls, read.intervals, options.machines, method=options.method,
-            time_limit=options.time_limit, seed=options.seed,
+            **limits,
         )._with_terms(units=Units(MINUTE, MINUTE))  # fmt: skip
     write_picture(schedule, options, run.say)
     sheet, kind = Sheet(schedule, read, options.first_start), output_format(options)

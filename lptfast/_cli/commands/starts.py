@@ -10,6 +10,7 @@ EXAMPLES = """\
   lptfast starts rounds.csv --machines 20 --max-starts 4 --slot 15min
   lptfast starts rounds.csv --deadline 14h --max-starts 4 --slot 15min --plot day.png
 """
+_SECONDS = 60.0  # to search for the fewest machines, by default
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -31,20 +32,18 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast import bounded_starts
-    from lptfast._cli.output import progress
     from lptfast._cli.run import Run
     from lptfast._files.readers.job_table import load_jobs
     from lptfast._model.schedule import with_units_of
     from lptfast.bounded_starts._slots import deadline_in_slots, in_slots
 
-    run, g, seconds = Run(options), options.max_starts, options.time_limit
+    run, g = Run(options), options.max_starts
     read = run.read(load_jobs)
     jobs = in_slots(read, options.slot, run.say)
-    with progress(seconds or 0):
+    with run.searching(None if options.deadline is None else _SECONDS) as limits:
         if options.deadline is None:
-            schedule = bounded_starts.schedule(jobs, options.machines, g, time_limit=seconds)
+            schedule = bounded_starts.schedule(jobs, options.machines, g, **limits)
         else:
             deadline: Any = deadline_in_slots(options.deadline, options.slot)
-            limit = {} if seconds is None else {"time_limit": seconds}
-            schedule = bounded_starts.min_machines(jobs, deadline, g, **limit)
+            schedule = bounded_starts.min_machines(jobs, deadline, g, **limits)
     run.write(with_units_of(jobs, schedule), len(jobs), read._unit)

@@ -5,8 +5,6 @@ At equal levels, a win against one future is a win against each subset of it, an
 against each superset. So only the greatest wins and the least losses are kept.
 """
 
-from time import monotonic
-
 cimport cython
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, realloc
@@ -70,7 +68,8 @@ cdef class Game:
 
     cdef Context context
     cdef int machines, granularity, target
-    cdef double deadline
+    cdef object effort
+    cdef double positions  # that may yet be searched
     cdef int64_t room  # bytes that the shelves may yet take
     cdef Futures futures
     cdef Py_ssize_t n_shelves
@@ -87,10 +86,10 @@ cdef class Game:
         free(self.moves.rows)
         release(&self.context, NULL)
 
-    def __init__(self, vectors, int granularity, int target, double deadline, int64_t room):
+    def __init__(self, vectors, int granularity, int target, int64_t room):
         self.machines = vectors.shape[1]
         self.granularity, self.target = granularity, target
-        self.deadline, self.room = deadline, room
+        self.room = room
         open_futures(&self.context, &self.futures, <const uint8_t*>address(vectors), len(vectors),
                      self.machines, granularity)
         cdef uint8_t highest[MACHINES]
@@ -100,17 +99,24 @@ cdef class Game:
         memset(self.shelves, 0, count * sizeof(Shelf))
         self.n_shelves = count
 
-    def play(self):
-        """The moves of a winning strategy, a row of them for each position, or None."""
+    def play(self, effort):
+        """The moves of a winning strategy, a row of them for each position, or None.
+
+        Each position that is searched costs one of the effort's moves.
+        """
+        self.effort, self.positions = effort, effort.moves
         cdef Levels start
         memset(&start, 0, sizeof(Levels))
         start.volume = self.futures.volume
         cdef const uint64_t* future = first_future(&self.futures)
         cdef int outcome
-        with nogil:
-            outcome = self.search(&start, future)
-            if outcome == WON:
-                self.write_position(&start, future)
+        try:
+            with nogil:
+                outcome = self.search(&start, future)
+                if outcome == WON:
+                    self.write_position(&start, future)
+        finally:
+            effort.moves = self.positions
         if outcome == LOST:
             return None
         if self.moves.count == 0:
@@ -135,7 +141,7 @@ cdef class Game:
         if self.context.work >= STEPS_BETWEEN_LOOKS:
             look_for_interrupt(&self.context)
             with gil:
-                if monotonic() > self.deadline:
+                if not self.effort.has_time:
                     raise TimeoutError
         return 0
 
@@ -213,6 +219,10 @@ cdef class Game:
         cdef int job, outcome = self.known_outcome(levels, future)
         if outcome != OPEN:
             return outcome
+        if self.positions <= 0:
+            with gil:
+                raise TimeoutError
+        self.positions -= 1
         outcome = WON
         cdef Shelf* losses = self.shelf(levels, LOST)
         cdef int turn, classes = measure(&self.futures, levels.volume, future)

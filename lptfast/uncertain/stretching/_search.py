@@ -1,13 +1,12 @@
 """`find_strategy`: the limits of the game search, and its call."""
 
 import math
-import time
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from lptfast._model.numbers import read_count
-from lptfast._model.options import read_time_limit
+from lptfast._solver.base.effort import Effort
 from lptfast.uncertain.stretching._game import Game
 from lptfast.uncertain.stretching._strategy import Strategy
 
@@ -19,7 +18,13 @@ MAX_BYTES = 2**30
 
 
 def find_strategy(
-    machines: int, granularity: int, target: int | None = None, *, time_limit: float | None = 10.0
+    machines: int,
+    granularity: int,
+    target: int | None = None,
+    *,
+    time_limit: float | None = 10.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Strategy | None:
     """Search for a way to keep every load within ``target / granularity`` of the optimum.
 
@@ -32,8 +37,9 @@ def find_strategy(
         19, 15, 12 and 10 on three to eight. The time grows exponentially with it.
     target : int, optional
         From `granularity` to twice that. By default, the least that has a strategy.
-    time_limit : float or None
-        Seconds, or None for no limit.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. An iteration is one position of the game. The search makes no
+        random choices, so all seeds give the same result.
 
     Returns
     -------
@@ -44,7 +50,7 @@ def find_strategy(
     Raises
     ------
     TimeoutError, MemoryError
-        If the game is undecided after `time_limit`, or with 1 GiB of positions.
+        If the game is undecided at either limit, or with 1 GiB of positions.
 
     Examples
     --------
@@ -54,6 +60,7 @@ def find_strategy(
     >>> find_strategy(3, 9, 12) is None
     True
     """
+    effort = Effort(time_limit, max_iterations, seed)
     machines = read_count(machines, "machines", 1, MAX_MACHINES)
     granularity = _read_granularity(granularity, machines)
     if target is None:
@@ -63,17 +70,17 @@ def find_strategy(
     else:
         target = read_count(target, "target", granularity, 2 * granularity)
         targets = range(target, target + 1)
-    deadline = time.monotonic() + read_time_limit(time_limit)
     loads = combinations_with_replacement(range(granularity), machines)
     vectors = np.array(sorted(loads, key=sum), np.uint8)
     for target in targets:
         undecided = f"the game on {machines} machines for {target}/{granularity} is undecided"
         try:
-            moves = Game(vectors, granularity, target, deadline, MAX_BYTES).play()
+            moves = Game(vectors, granularity, target, MAX_BYTES).play(effort)
         except TimeoutError:
-            raise TimeoutError(
-                f"{undecided} after {time_limit} s: raise time_limit, or lower granularity"
-            ) from None
+            limit = f"{time_limit} s: raise time_limit"
+            if effort.moves <= 0:
+                limit = f"{max_iterations} iterations: raise max_iterations"
+            raise TimeoutError(f"{undecided} after {limit}, or lower granularity") from None
         except MemoryError:
             raise MemoryError(
                 f"{undecided}, and out of memory (its limit is {MAX_BYTES >> 20:,} MiB): "
