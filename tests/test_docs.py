@@ -1,6 +1,8 @@
 """Every Python example in the README, the docs and the docstrings runs and prints what it shows."""
 
 import doctest
+import inspect
+import pkgutil
 import re
 import shutil
 import subprocess
@@ -8,11 +10,18 @@ import sys
 from pathlib import Path
 
 import pytest
+from released import interface
 
 import lptfast
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Of every public name, with those of sub-packages and the members of classes.
+DOCSTRINGS = {
+    name: pkgutil.resolve_name(name).__doc__ or ""
+    for name, entry in interface().items()
+    if entry["is"] != "flag"
+}
 
 
 def blocks(page, language):
@@ -31,11 +40,27 @@ def test_sessions(page, monkeypatch):
     run_doctest("\n".join(blocks(page, "pycon")), page.name)
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in lptfast.__all__ if ">>>" in (getattr(lptfast, name).__doc__ or "")]
-)
+@pytest.mark.parametrize("name", [name for name, text in DOCSTRINGS.items() if ">>>" in text])
 def test_docstrings(name):
-    run_doctest(getattr(lptfast, name).__doc__, name)
+    run_doctest(DOCSTRINGS[name], name)
+
+
+def test_every_function_of_a_family_has_an_example():
+    functions = [
+        f"lptfast.{family}.{name}"
+        for family in set(lptfast.__all__) - {"reference"}
+        if inspect.ismodule(module := getattr(lptfast, family))
+        for name in module.__all__
+        if inspect.isroutine(getattr(module, name))
+    ]
+    assert "lptfast.dag.schedule" in functions
+    assert [name for name in functions if ">>>" not in DOCSTRINGS[name]] == []
+
+
+def test_the_page_of_the_command_lists_every_command():
+    commands = {name.split()[1] for name in interface() if name.count(" ") == 2}
+    page = (ROOT / "docs" / "command.md").read_text("utf-8")
+    assert set(re.findall(r"(?m)^\| \[?`lptfast ([\w-]+)`", page)) == commands
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

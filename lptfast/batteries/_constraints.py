@@ -107,7 +107,15 @@ class BatteryConstraints(Constraints, family="batteries"):
 
 
 def recharges(schedule: Schedule) -> list[Recharge]:
-    """The recharges in a schedule of `batteries.schedule`, by vehicle and then by time."""
+    """The recharges in a schedule of `batteries.schedule`, by vehicle and then by time.
+
+    Examples
+    --------
+    >>> from lptfast import batteries
+    >>> plan = batteries.schedule([5, 5], [6, 6], 1, capacity=10, recharge_time=3)
+    >>> [(recharge.start, recharge.end) for recharge in batteries.recharges(plan)]
+    [(5.0, 8.0)]
+    """
     if not isinstance(schedule, Schedule):
         raise TypeError(f"schedule is {show(schedule)}, but a Schedule is needed")
     constraints = schedule._terms.constraints

@@ -50,6 +50,15 @@ def schedule(
         limit, searches on from it. "exact" solves an integer program.
     time_limit, max_iterations, seed
         As for `lptfast.solve`, for "best" and "exact".
+
+    Examples
+    --------
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([5, 4, 3, 3], 3, method="lpt")
+    >>> plan.start_times.tolist(), plan.makespan
+    ([0.0, 1.0, 2.0, 5.0], 8.0)
+    >>> bounded_starts.schedule([5, 4, 3, 3], 3, method="exact").makespan
+    6.0
     """
     effort = Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", get_args(Method))

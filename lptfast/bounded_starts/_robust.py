@@ -63,6 +63,13 @@ def min_machines(
         If no number of machines meets the deadline.
     TimeoutError
         If time is up before there is any plan.
+
+    Examples
+    --------
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.min_machines([4, 4, 3, 3, 2, 2], deadline=8, max_starts=2)
+    >>> plan.value, plan.optimal
+    (3.0, True)
     """
     effort = Effort(time_limit, max_iterations, seed)
     problem, g = check_slots(durations, 1, max_starts, quick=True)
@@ -148,6 +155,15 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
 
     Time up to the plan's deadline, or else its makespan, is cut into equal `periods` (by default
     16, or one a slot if that is fewer), and q is the one, from 1, in which a job ends.
+
+    Examples
+    --------
+    One machine, and a job that ends in each of two periods: 1 + 0.5 * (2 + 4).
+
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> bounded_starts.characteristic_value(plan, theta=0.5, periods=2)
+    4.0
     """
     _check_schedule(schedule)
     horizon = gate_of(schedule).deadline or schedule.makespan
@@ -179,6 +195,15 @@ def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
 
     The actual durations may be fractional, and may be given by name. The result has as many
     machines as they need, and that number is its `value`.
+
+    Examples
+    --------
+    The first job runs late, so the second needs a machine of its own.
+
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> bounded_starts.recover(plan, [2.5, 2]).value
+    2.0
     """
     problem = check_actual(schedule, actual_durations, quick=True)
     plan = from_starts(problem.sizes, schedule.start_times)
@@ -219,6 +244,14 @@ def simulate(
 
     Each duration is multiplied by its own factor, uniform from ``1 - spread`` to ``1 + spread``.
     ``np.quantile(result, 0.95, method="higher")`` machines cover 95% of the days.
+
+    Examples
+    --------
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> needed = bounded_starts.simulate(plan, spread=0.25, samples=100)
+    >>> len(needed), int(needed.min()), int(needed.max())
+    (100, 1, 2)
     """
     _check_schedule(schedule)
     if (spread := read_amount(spread, "spread")) > 1:

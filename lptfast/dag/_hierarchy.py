@@ -15,7 +15,15 @@ MAX_JOBS = 1000  # the order is kept as a full matrix
 
 
 def lp_bound(n_jobs: int, edges: Edges, machines: int, rounds: int = 0) -> int:
-    """The least T at which the time-indexed LP for unit jobs, lifted by `rounds`, is feasible."""
+    """The least T at which the time-indexed LP for unit jobs, lifted by `rounds`, is feasible.
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> edges = [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)]
+    >>> dag.lp_bound(6, edges, 2), dag.lp_bound(6, edges, 2, rounds=1)
+    (3, 4)
+    """
     relaxation = _Relaxation(n_jobs, edges, machines, rounds)
     return relaxation.least_horizon()[0]
 
@@ -41,6 +49,14 @@ def lp_hierarchy(
     Schedule
         With `horizon`, which is `lp_bound`, and the jobs that were `discarded` and put back. The
         makespan is at most the horizon plus their number.
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> edges = [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)]
+    >>> plan = dag.lp_hierarchy(6, edges, 2, rounds=4, k=2, delta=0.5)
+    >>> plan.makespan, plan.horizon, plan.discarded
+    (4.0, 4, ())
     """
     k, delta = read_count(k, "k", 1, 100), read_amount(delta, "delta")
     relaxation = _Relaxation(n_jobs, edges, machines, rounds)

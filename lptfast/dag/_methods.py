@@ -44,6 +44,15 @@ def schedule(
         branch and bound for small graphs.
     time_limit, max_iterations, seed
         As for `lptfast.solve`, for "best" and "exact".
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> seconds = {"fetch": 2, "build": 5, "docs": 3, "test": 4}
+    >>> edges = [("fetch", "build"), ("fetch", "docs"), ("build", "test")]
+    >>> plan = dag.schedule(seconds, edges, 2)
+    >>> plan.groups(), plan.makespan, plan.optimal
+    ([['fetch', 'build', 'test'], ['docs']], 11.0, True)
     """
     effort = Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", get_args(Method))
@@ -66,6 +75,15 @@ def schedule(
 
 
 def critical_path(durations: Sizes, edges: Edges) -> list[Any]:
-    """The chain of jobs with the greatest total duration: indices, or names."""
+    """The chain of jobs with the greatest total duration: indices, or names.
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> seconds = {"fetch": 2, "build": 5, "docs": 3, "test": 4}
+    >>> edges = [("fetch", "build"), ("fetch", "docs"), ("build", "test")]
+    >>> dag.critical_path(seconds, edges)
+    ['fetch', 'build', 'test']
+    """
     jobs = Workflow(durations, edges, 1)
     return [jobs.problem.job_names()[job] for job in jobs.critical()]

@@ -61,6 +61,14 @@ def schedule(
     ------
     InfeasibleError
         Listing the parcels beyond every range.
+
+    Examples
+    --------
+    >>> from lptfast import drones
+    >>> parcels = {"mill": (3, 4), "farm": (0, 2), "peak": (30, 40)}
+    >>> plan = drones.schedule(parcels, speeds=[60, 40], max_size=[5, 20], skip_unreachable=True)
+    >>> plan.groups(), plan.skipped, plan.makespan
+    ([['farm'], ['mill']], ('peak',), 0.25)
     """
     effort = Effort(time_limit, max_iterations, seed)
 
@@ -101,7 +109,17 @@ def schedule(
 
 
 def plot_map(schedule: Schedule, ax: "Axes | None" = None) -> "Axes":
-    """Draw the parcels of a schedule made from coordinates, coloured by drone. Needs matplotlib."""
+    """Draw the parcels of a schedule made from coordinates, coloured by drone. Needs matplotlib.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from lptfast import drones
+    >>> plan = drones.schedule([(3, 4), (0, 2), (-1, 1)], machines=2)
+    >>> ax = drones.plot_map(plan, Figure().subplots())
+    >>> "depot" in ax.get_legend_handles_labels()[1]
+    True
+    """
     constraints = schedule._terms.constraints
     draw = constraints.second_picture() if isinstance(constraints, DeliveryConstraints) else None
     if draw is None:

@@ -99,7 +99,15 @@ class PeriodicConstraints(Constraints, family="periodic"):
 
 
 def timetable(schedule: Schedule) -> list[Series]:
-    """Each category's first start and period in a schedule of `periodic.schedule`."""
+    """Each category's first start and period in a schedule of `periodic.schedule`.
+
+    Examples
+    --------
+    >>> from lptfast import periodic
+    >>> plan = periodic.schedule({"H21": 3, "D21": 2}, [31, 31], 2, 1)
+    >>> periodic.timetable(plan)
+    [Series(category='H21', first=0, period=2), Series(category='D21', first=1, period=2)]
+    """
     if not isinstance(schedule, Schedule):
         raise TypeError(f"schedule is {show(schedule)}, but a Schedule is needed")
     if not isinstance(constraints := schedule._terms.constraints, PeriodicConstraints):

@@ -94,6 +94,13 @@ def consistency(bags: Schedule) -> float:
 
     It is at most ``1 + alpha`` if the search proved its optimum in time. If no true speed is off
     by more than a factor e either way, `assign_bags` is within e² times this of the optimum.
+
+    Examples
+    --------
+    >>> from lptfast import uncertain
+    >>> bags = uncertain.predicted_bags([1] * 12, [10, 1, 1], alpha=0.5)
+    >>> round(uncertain.consistency(bags), 2)
+    1.2
     """
     if not isinstance(bags, Schedule):
         raise TypeError(f"bags is a {type(bags).__name__}, but a Schedule is needed")

@@ -1,7 +1,6 @@
 """Schedules, bounds and proofs for vehicles with batteries."""
 
 import dataclasses
-import doctest
 import math
 import pickle
 import sys
@@ -248,11 +247,6 @@ def test_ctrl_c_stops_a_search_without_a_limit():
             print("stopped")
     """
     assert run_python(code) == "stopped"
-
-
-def test_the_docstring():
-    (example,) = doctest.DocTestFinder().find(batteries.schedule)
-    assert doctest.DocTestRunner().run(example) == (0, 3)
 
 
 def test_equal_jobs_are_proven_by_counting():

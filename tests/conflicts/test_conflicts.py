@@ -1,4 +1,3 @@
-import doctest
 import pickle
 from dataclasses import replace
 from itertools import combinations, count
@@ -223,8 +222,3 @@ def test_the_chart_shows_the_phases():
         for bands in ax.collections
     }
     assert (spans["before"], spans["after"]) == ([(0, 1)], [(5, 7)])
-
-
-def test_the_docstring():
-    (test,) = doctest.DocTestFinder().find(conflicts.schedule)
-    assert doctest.DocTestRunner().run(test) == (0, 3)

@@ -1,6 +1,5 @@
 """The game search against its twin, and its strategies against every move of the adversary."""
 
-import doctest
 import pickle
 import random
 from itertools import combinations_with_replacement
@@ -88,11 +87,6 @@ def test_a_pickled_strategy_is_the_same_and_read_only():
     assert stored.moves.tolist() == strategy.moves.tolist()
     assert not stored.moves.flags.writeable
     assert not strategy.moves.flags.writeable
-
-
-def test_the_docstring_runs():
-    (test,) = doctest.DocTestFinder().find(find_strategy)
-    assert doctest.DocTestRunner().run(test) == (0, 3)
 
 
 @pytest.mark.parametrize(
