@@ -34,7 +34,7 @@ def test_assign(compare, record, rng, machines):
 
 def test_search_against_the_twin(compare, record):
     _, ratio = compare(lambda: find_strategy(3, 9, 13), lambda: wins(3, 9, 13), rounds=3)
-    record(SEARCH, "3 machines, 13/9", "speed-up over the twin", f"{1 / ratio:.0f}")
+    record(SEARCH, "3 machines, 13/9", "speed-up over the reference", f"{1 / ratio:.0f}")
 
 
 @pytest.mark.parametrize("game", [(3, 15, 21), (4, 9, 13), (5, 11, 16), (4, 25, 35)], ids=str)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import lptfast
 from lptfast import reference, uncertain
 
-MACHINES, EACH = 100, 20  # for random durations, with so many jobs a machine
+MACHINES, EACH = 100, 20  # for random durations, with EACH jobs a machine
 POLICIES = {"fixed": {}, "list": {}, "lept": {"period": 1.1, "delay": 0.1}}
 
 
@@ -107,7 +107,7 @@ def test_simulate_against_its_twin(compare, record, rng, family, policy):
         rounds=2,
         warm_up=False,
     )
-    table = "simulate: ms for 1,000 days of 2,000 jobs (times as fast as the twin)"
+    table = "simulate: ms for 1,000 days of 2,000 jobs (times as fast as the reference)"
     record(table, family, policy, f"{1000 * seconds:.0f} ({1 / ratio:.0f})")
 
 

@@ -1,7 +1,7 @@
 """Prints a digest of each of many seeded results, which `make test-arm` compares between CPUs.
 
-This covers what has no plain twin: bounds, searches and distances. Inputs come from `random` and
-plain arithmetic, so that they depend on neither the CPU nor the version of NumPy.
+This covers what has no reference implementation: bounds, searches and distances. Inputs come from
+`random` and plain arithmetic, so that they depend on neither the CPU nor the version of NumPy.
 """
 
 import hashlib
@@ -111,7 +111,7 @@ def experts_placed(width, nodes, rng, n, m):
     return first[0], place([loads * uniform(rng, 0.8, 1.2, n)], previous=first).experts[0]
 
 
-def under_rules(kind, rng, n, m):
+def under_constraints(kind, rng, n, m):
     sizes, effort = SIZES[kind](rng, n), {"time_limit": None, "max_iterations": 6000}
     constraints = {
         "together": {job: job // 2 for job in range(0, n // 4)},
@@ -155,7 +155,7 @@ def cases():
             yield f"{name} {kind}", partial(on_fleet, call, kind, "identical")
         yield f"pack {kind}", partial(packed, kind)
         yield f"pack search {kind}", partial(packed, kind, max_iterations=20_000, multiple_of=2)
-        yield f"rules {kind}", partial(under_rules, kind)
+        yield f"rules {kind}", partial(under_constraints, kind)
         yield f"dag {kind}", partial(with_dependencies, kind)
         for method in ("best", "three_step"):
             yield f"batteries {method} {kind}", partial(recharging, kind, method)

@@ -1,4 +1,4 @@
-"""`lptfast schedule` with rules, or with a previous plan."""
+"""`lptfast schedule` with constraints, or with a previous plan."""
 
 import re
 import sys
@@ -24,11 +24,11 @@ from lptfast._solver.constrained.rebalance import rebalance
 from lptfast._solver.solve import solve
 from lptfast._views.text import rules_table
 
-# What a second of --time-limit stands for where each run must give the same plan.
+# What a second of --time-limit stands for where the plan must be deterministic.
 _MOVES_A_SECOND = 200_000
 
 
-def schedule_by_rules(run: Run, files: dict[str, bool]) -> tuple[Jobs, Schedule]:
+def schedule_with_constraints(run: Run, files: dict[str, bool]) -> tuple[Jobs, Schedule]:
     """The jobs as they were read, and their schedule."""
     options = run.options
     flags = ConstraintFlags(*(getattr(options, flag) for flag in ConstraintFlags._fields))
@@ -37,9 +37,11 @@ def schedule_by_rules(run: Run, files: dict[str, bool]) -> tuple[Jobs, Schedule]
         jobs = run.read(lambda source: load_all_jobs(files, source, run.say))
         fleet, arguments = _fleet(run, jobs, plan), dict[str, Any]()
     elif len(files) > 1:
-        raise ValueError(f"columns for rules are read from one file, but there are {len(files)}")
+        raise ValueError(
+            f"constraint columns can be read from only one file, but there are {len(files)}"
+        )
     else:
-        jobs, fleet, arguments = _read_rules(run, next(iter(files)), flags, plan)
+        jobs, fleet, arguments = _read_constraints(run, next(iter(files)), flags, plan)
     arguments |= fleet.arguments
     if plan is None:
         schedule = _search(run, solve, jobs, arguments)
@@ -69,30 +71,30 @@ def _fleet(run: Run, jobs: Jobs, plan: Plan | None) -> NamedFleet:
     fleet = run.fleet(jobs._unit, count or None)
     if given is None:
         run.say(
-            f"the machines are taken to be the {count:,} of the previous plan, all of one speed"
+            f"no machines are given, so the previous plan's {count:,} are used, all of one speed"
         )
     return fleet._replace(names=names)
 
 
-def _read_rules(
+def _read_constraints(
     run: Run, file: str, flags: ConstraintFlags, plan: Plan | None
 ) -> tuple[Jobs, NamedFleet, dict[str, Any]]:
-    ruled: ConstrainedJobs = run.read(
+    constrained: ConstrainedJobs = run.read(
         lambda source: ConstrainedJobs(read_table(source), flags), file
     )
-    jobs, table, kinds = ruled.jobs, None, None
+    jobs, table, kinds = constrained.jobs, None, None
     if run.options.fleet is None:
         fleet = _fleet(run, jobs, plan)
     else:
         table = run.read(lambda source: read_table(source.for_side_file()), run.options.fleet)
         with run.saying_notes(table.source):
-            taken = [column for column in ruled.limit_columns(table) if column is not None]
+            taken = [column for column in constrained.limit_columns(table) if column is not None]
             fleet, kinds = fleet_of(table, jobs._unit, taken)
     machines = read_count(fleet.arguments["machines"], "machines", 1, MAX_MACHINES)
-    with run.saying_notes(ruled.table.source, *([table.source] if table else [])):
-        arguments = ruled.arguments(machines, fleet.names, kinds)
+    with run.saying_notes(constrained.table.source, *([table.source] if table else [])):
+        arguments = constrained.arguments(machines, fleet.names, kinds)
         if flags.needs:
-            arguments["limits"] = ruled.limits(machines, table, kinds)
+            arguments["limits"] = constrained.limits(machines, table, kinds)
     return jobs, fleet, arguments
 
 
@@ -125,7 +127,7 @@ def _rebalance(
     if matched < len(plan.jobs):
         run.say(f"jobs of the previous plan that are gone: {len(plan.jobs) - matched:,}")
     if gone:
-        run.say(f"machines that are gone, whose jobs count as no moves: {len(gone):,}")
+        run.say(f"machines that are gone, whose jobs move at no cost: {len(gone):,}")
     arguments |= {"assignment": previous, "max_moves": options.max_moves}
     arguments |= {} if options.tolerance is None else {"tolerance": options.tolerance}
     schedule = _search(run, rebalance, jobs, arguments)

@@ -31,7 +31,7 @@ def add_more_files(parser: argparse.ArgumentParser) -> None:
 def add_machines(parser: argparse.ArgumentParser) -> None:
     """Three ways to give a fleet."""
     group = parser.add_mutually_exclusive_group()
-    group.add_argument("--machines", type=int, metavar="N", help="so many identical machines")
+    group.add_argument("--machines", type=int, metavar="N", help="the number of identical machines")
     group.add_argument("--speeds", type=numbers, metavar="1,1,2.5", help="a speed for each machine")
     group.add_argument(
         "--fleet", metavar="FILE",
@@ -69,7 +69,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--format",
         choices=["summary", "csv", "json"],
-        help="by default a summary, or what --output ends in",
+        help="by default, the extension of --output, or else a summary",
     )
     group.add_argument("--output", "-o", metavar="FILE", help="write to this file")
     group.add_argument("--plot", metavar="FILE", help="draw to a .png, .svg or .pdf file")
@@ -80,25 +80,30 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
     flags: dict[str, dict[str, Any]] = {
         "size-column": {
             "metavar": "COLUMN",
-            "help": "by its header, or its number from 1; or Hrs+Mins, End-Start, Qty*Each",
+            "help": "the sizes: a header, a number from 1, or a formula like Hrs+Mins, End-Start "
+            "or Qty*Each",
         },
-        "name-column": {"metavar": "COLUMN", "help": "by its header, or its number from 1"},
-        "encoding": {"help": "such as cp1250"},
-        "delimiter": {"metavar": "CHARACTER", "help": "such as ';' or tab"},
-        "decimal": {"metavar": "MARK", "help": "'.' or ','"},
-        "clock": {"help": "what 1:30 means"},
-        "unit": {"metavar": "UNIT", "help": "of bare numbers, such as min, MB or km"},
+        "name-column": {"metavar": "COLUMN", "help": "the names: a header, or a number from 1"},
+        "encoding": {"help": "the text encoding, such as cp1250"},
+        "delimiter": {"metavar": "CHARACTER", "help": "the column separator, such as ';' or tab"},
+        "decimal": {"metavar": "MARK", "help": "the decimal separator: '.' or ','"},
+        "clock": {"help": "how to read a time like 1:30"},
+        "unit": {"metavar": "UNIT", "help": "the unit of plain numbers, such as min, MB or km"},
         "total-row": {"help": "what to do with rows that may be totals"},
         "rows": {"metavar": "RANGES", "help": "the lines that hold the jobs, such as 2-9,12,15-"},
-        "hidden-rows": {"help": "of a workbook, filtered ones too"},
+        "hidden-rows": {"help": "what to do with a workbook's hidden or filtered rows"},
         "quantity": {"help": "what a column of quantities means"},
-        "sheet": {"metavar": "NAME", "help": "of a workbook"},
+        "sheet": {"metavar": "NAME", "help": "the sheet of a workbook to read"},
     }
     for flag, settings in flags.items():
         group.add_argument(f"--{flag}", choices=CHOICES.get(flag.replace("-", "_")), **settings)
     formats = CHOICES["from_format"]
     group.add_argument(
-        "--from", dest="from_format", choices=formats, metavar="FORMAT", help=", ".join(formats)
+        "--from",
+        dest="from_format",
+        choices=formats,
+        metavar="FORMAT",
+        help=f"the input format: {', '.join(formats)}",
     )
 
 
@@ -107,13 +112,17 @@ def numbers(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not numbers parted by commas") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a list of numbers separated by commas"
+        ) from None
 
 
 def _seconds(text: str) -> float:
     first, *rest = numbers(text)
     if rest or not 0 <= first < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a finite number of seconds, at least 0")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a valid time limit; give a finite number of seconds, at least 0"
+        )
     return first
 
 
@@ -128,12 +137,14 @@ def fraction(text: str) -> float:
     """The type of a flag such as 0.01 or 1%."""
     first, *rest = numbers(text.removesuffix("%"))
     if rest or not first >= 0:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0, such as 0.01 or 1%")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a valid fraction; write it like 0.01 or 1%"
+        )
     return first / 100 if text.endswith("%") else first
 
 
 class Once(argparse.Action):
-    """For a flag whose repeat would silently drop a rule."""
+    """For a flag whose repeat would silently drop a constraint."""
 
     def __call__(
         self,

@@ -48,7 +48,7 @@ class Run:
                     self.say(note)
 
     def write(self, schedule: Schedule, count: int, unit: Unit | None, noun: str = "job") -> None:
-        """The result, and what was read: so many jobs, with sizes in this unit."""
+        """The result, and what was read: `count` jobs, with sizes in this unit."""
         if output_format(self.options) != "summary":
             self.say_what_was_left_out()
         write_result(schedule, self.options, self.account.opening(count, noun, unit), self.say)

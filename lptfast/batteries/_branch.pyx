@@ -1,7 +1,7 @@
 """Branch and bound: each job in turn joins a charge, or opens one on some vehicle.
 
 It can pause, and go on with a lower limit. Sums are saved and restored, so they do not drift. An
-option is skipped only where an earlier one leads to as good a plan, so such rules can be combined.
+option is skipped only where an earlier one leads to as good a plan, so such prunings combine.
 """
 
 cimport cython

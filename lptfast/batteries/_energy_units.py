@@ -88,7 +88,7 @@ def read_capacity(text: str) -> tuple[float, str | None]:
     reading = read_cell(tidy(number), ".")
     if reading is None or reading.unit or not reading.value >= 0:
         raise ValueError(
-            f"--capacity is {show(text)}, but must be a number from 0, with a unit if you like "
+            f"--capacity is {show(text)}, but must be a number, at least 0, with an optional unit "
             f"({', '.join(_UNITS)})"
         )
     return reading.value, symbol

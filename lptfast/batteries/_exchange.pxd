@@ -9,7 +9,7 @@ from lptfast.batteries._state cimport Charge, State, Vehicle, lift, put
 
 
 cdef enum:
-    HAND = 4  # so many jobs of a charge are on offer, in any combination
+    HAND = 4  # the number of a charge's jobs that are on offer, in any combination
     WHOLE = 1 << HAND  # the bundle of all jobs of a charge that has more
 
 

@@ -73,7 +73,7 @@ def _energy_column(table: Table, chosen: str | None) -> int:
             numeric.sort(key=lambda column: _has_energies(table, column))
             source.size_column = numeric[0] + 1
             source.note(
-                f"it has no header, so {table.titles(numeric)} are taken for duration and energy"
+                f"it has no header, so {table.titles(numeric)} are read as duration and energy"
             )
             return numeric[1]
     free = [  # the h in "kW h" is no hour
@@ -118,7 +118,7 @@ def _instance(source: Source, text: str, settings: dict[str, float]) -> Table | 
         where = f"line {number}"
         if block is None and (opening := re.fullmatch(r"([Dw]) ?: ?\[", line)):
             if opening[1] in blocks:
-                raise source.error(f"{show(line)} comes a second time", where)
+                raise source.error(f"{show(line)} appears twice", where)
             block = blocks[opening[1]] = []
         elif block is None:
             settings |= _settings(source, line, where)
@@ -127,7 +127,7 @@ def _instance(source: Source, text: str, settings: dict[str, float]) -> Table | 
         elif line:
             block.append((number, _one_for_all(source, line, where)))
     if block is not None:
-        raise source.error("it ends within a block, before the ']'")
+        raise source.error("the file ends inside a block: a ']' is missing")
     for name in "Dw":
         if name not in blocks:
             raise source.error(f"it has no block '{name}:['")
@@ -147,11 +147,13 @@ def _settings(source: Source, line: str, where: str) -> dict[str, float]:
     for setting in re.sub(" ?: ?", ":", line).split():
         name, _, value = setting.partition(":")
         if name not in _SETTINGS:
-            raise source.error(f"{show(setting)} is none of {', '.join(_SETTINGS)}", where)
+            raise source.error(f"{show(setting)} is not one of {', '.join(_SETTINGS)}", where)
         whole = name.startswith("N_")
         if not (re.fullmatch("[0-9]{1,12}", value) if whole else _NUMBER.fullmatch(value)):
             kind = "whole number" if whole else "number"
-            raise source.error(f"{name} is {show(value)}, but must be a {kind} from 0", where)
+            raise source.error(
+                f"{name} is {show(value)}, but must be a {kind} of at least 0", where
+            )
         found[name] = float(value)
     return found
 
@@ -161,7 +163,7 @@ def _one_for_all(source: Source, line: str, where: str) -> str:
     cells = list(dict.fromkeys(line.split()))
     for cell in cells:
         if not _NUMBER.fullmatch(cell):
-            raise source.error(f"{show(cell)} is not a number from 0", where)
+            raise source.error(f"{show(cell)} is not a number of at least 0", where)
     if len(set(map(float, cells))) > 1:
         raise source.error(f"{show(line)} differs between vehicles, which must be identical", where)
     return cells[0]

@@ -52,7 +52,7 @@ def packed_first(
 ) -> Plan:
     """Whole charges go to the vehicles by a rule. Jobs that use no energy then fill up by LPT.
 
-    That parts them from their charges, until the plan is `driven`.
+    That separates them from their charges, until the plan is `driven`.
     """
     free = work.energies == 0
     placed = rule(as_jobs(work._replace(durations=work.durations * ~free), charges), work.vehicles)

@@ -46,7 +46,7 @@ def schedule(
     energies
         What each job uses: a sequence in the jobs' order, or a mapping with their names.
     vehicles
-        How many identical vehicles.
+        The number of identical vehicles.
     capacity
         The energy of a full battery, all of which may be used.
     recharge_time

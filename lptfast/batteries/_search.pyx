@@ -29,7 +29,7 @@ cdef enum:
     # that keep the penalty, and weights that rise fast undo it.
     FAILURES = 128
     SAMPLE = 256  # charges
-    RIVALS = 2  # for a strict target, the partner is the earliest of so many more
+    RIVALS = 2  # for a strict target, the partner is the earliest of this many more
 
 
 @cython.final
@@ -99,7 +99,7 @@ cdef class ChargeSearch:
                 if self.faults() == 0:
                     self.keep_if_better()
                     self.stride = 2 * self.stride + self.unit
-                    self.take_aim()
+                    self.set_target()
                 elif self.idle > 32 * patience * (1 + self.attempts):
                     self.attempts += 1
                     self.keep_if_better()
@@ -111,7 +111,7 @@ cdef class ChargeSearch:
                     self.keep_if_better()
                     self.stride /= 4
                     self.failures += 1
-                    self.take_aim()
+                    self.set_target()
                 else:
                     self.step()
                 tick(&self.context, 256)
@@ -124,7 +124,7 @@ cdef class ChargeSearch:
         fill(&self.state, vehicles, charges)
         self.keep_if_better()
         self.stride, self.failures = INFINITY, 0
-        self.take_aim()
+        self.set_target()
 
     cdef inline double limit(self) noexcept nogil:
         """The greatest makespan that beats the best."""
@@ -153,7 +153,7 @@ cdef class ChargeSearch:
         cdef double mean = (self.total + state.recharge * (state.used.count - state.m)) / state.m
         return ceil(mean / self.unit) * self.unit if self.unit else mean
 
-    cdef void take_aim(self) noexcept nogil:
+    cdef void set_target(self) noexcept nogil:
         cdef State* state = &self.state
         cdef double limit = self.limit()
         cdef Py_ssize_t i

@@ -1,4 +1,4 @@
-"""Identical machines and whole-number durations, with at most so many starts a time slot.
+"""Identical machines and whole-number durations, with a limit on the starts in each time slot.
 
 This is the Bounded Job Start Scheduling Problem of Letsios and others, which comes from vans that
 leave a delivery office through one gate. Time counts from 0.

@@ -10,7 +10,7 @@ from lptfast._model.terms import Constraints
 
 @dataclass(frozen=True, eq=False)
 class GateConstraints(Constraints, family="bounded_starts"):
-    """Jobs start in whole slots, only so many in each, and end by the deadline."""
+    """Jobs start in whole slots, at most `max_starts` in each, and end by the deadline."""
 
     steps = "slots"
 

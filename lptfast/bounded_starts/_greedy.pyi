@@ -13,7 +13,7 @@ def improve(
     sizes: Floats,
     m: int,
     max_starts: int,
-    aim: int,
+    target: int,
     moves: int,
     seed: int,
     starts: Floats,

@@ -121,20 +121,20 @@ def place(sizes, rule, int64_t max_starts, starts, assignment, order):
         release(&context, NULL)
 
 
-cdef double lateness(const Gate* gate, int64_t aim) noexcept nogil:
-    """By how much the machines finish after `aim`, in all."""
+cdef double lateness(const Gate* gate, int64_t target) noexcept nogil:
+    """By how much the machines finish after `target`, in all."""
     cdef size_t i, width = tree_width(gate.m)
     cdef double total = 0
     for i in range(width, width + gate.m):
-        total += max(<int64_t>gate.machines[i].load - aim, 0)
+        total += max(<int64_t>gate.machines[i].load - target, 0)
     return total
 
 
 def improve(
-    sizes, Py_ssize_t m, int64_t max_starts, int64_t aim, int64_t moves, uint64_t seed, starts,
-    assignment, order
+    sizes, Py_ssize_t m, int64_t max_starts, int64_t target, int64_t moves, uint64_t seed,
+    starts, assignment, order
 ):
-    """Swap and shift jobs in `order` until the list ends by `aim`, or the moves run out.
+    """Swap and shift jobs in `order` until the list ends by `target`, or the moves run out.
 
     A move stays unless it makes the machines later in all. Fills the arrays, and returns the
     makespan.
@@ -159,7 +159,7 @@ def improve(
                 jobs[i].key = bits(values[sequence[i]])
                 jobs[i].index = <uint32_t>sequence[i]
             run_list(&context, &gate, jobs, n, 0, NULL)
-            best = lateness(&gate, aim)
+            best = lateness(&gate, target)
             while moves > 0 and best > 0:
                 moves -= 1
                 memcpy(trial, jobs, n * sizeof(Item))
@@ -172,7 +172,7 @@ def improve(
                     memcpy(trial + b + 1, jobs + b, (a - b) * sizeof(Item))
                 trial[b] = jobs[a]
                 run_list(&context, &gate, trial, n, 0, NULL)
-                late = lateness(&gate, aim)
+                late = lateness(&gate, target)
                 if late <= best:
                     best, jobs, trial = late, trial, jobs
             makespan = run_list(&context, &gate, jobs, n, 0, sequence)

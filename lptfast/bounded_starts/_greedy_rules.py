@@ -1,4 +1,4 @@
-"""The paper's greedy rules, as the kernel and its plain twin share them."""
+"""The paper's greedy rules, shared by the kernel and the reference implementation."""
 
 import math
 from typing import NamedTuple

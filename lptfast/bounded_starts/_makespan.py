@@ -42,7 +42,7 @@ def schedule(
     durations
         Whole numbers of slots, at least 1, in any form that `lptfast.lpt` takes.
     machines
-        How many identical machines.
+        The number of identical machines.
     max_starts
         The most jobs that may start in one slot.
     method

@@ -216,7 +216,9 @@ def check_actual(schedule: Schedule, actual_durations: Sizes, quick: bool) -> Pr
     names, n = schedule._problem.names, len(schedule.assignment)
     if isinstance(actual_durations, Mapping):
         for odd in set(actual_durations).symmetric_difference(schedule._job_names()):
-            raise ValueError(f"actual_durations and the schedule differ in the job {show(odd)}")
+            raise ValueError(
+                f"the job {show(odd)} is in only one of actual_durations and the schedule"
+            )
         actual_durations = [actual_durations[name] for name in schedule._job_names()]
     problem = check_problem(actual_durations, 1, quick=quick, label="actual_durations")
     if len(problem.sizes) != n:

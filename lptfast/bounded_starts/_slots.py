@@ -23,7 +23,7 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
                 "which is not a whole number of slots: give --slot (such as 15min) to round up"
             )
         if jobs._unit is not None and jobs._unit.base == "seconds":
-            say(f"a slot is {jobs._unit.amount:g} s, as the durations count; --slot gives another")
+            say(f"a slot is {jobs._unit.amount:g} s, the durations' unit; --slot sets another")
         return jobs
     length, unit = _read(slot, "--slot")
     timed = jobs._unit if jobs._unit and jobs._unit.base == "seconds" else None
@@ -34,7 +34,7 @@ def in_slots(jobs: Jobs, slot: str | None, say: Callable[[str], None]) -> Jobs:
         bare = re.fullmatch(r"([\d.]+) ?([a-z]+)", tidy(slot))
         if not bare:
             raise ValueError(f"--slot is {slot}, but the durations have no unit: give --unit")
-        say(f"the durations have no unit, so they are read in {bare[2]}; --unit gives another")
+        say(f"the durations have no unit, so they are read in {bare[2]}; set another with --unit")
         length = float(bare[1])
     elif unit and jobs._unit:
         length /= jobs._unit.amount

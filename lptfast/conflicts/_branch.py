@@ -12,7 +12,7 @@ from lptfast.conflicts._ticks import Job, Plan
 
 MOST_JOBS_TO_BRANCH = 24
 
-_Arc: TypeAlias = tuple[int, int, int]  # the second job starts at least so long after the first
+_Arc: TypeAlias = tuple[int, int, int]  # the second job starts at least this long after the first
 
 
 class _Node(NamedTuple):
@@ -44,7 +44,7 @@ class Branching:
         ]
 
     def improve(self, best: Plan, steps: int) -> Plan:
-        """The best plan after about so many more steps. It is optimal if the stack is empty."""
+        """The best plan after about `steps` more steps. It is optimal if the stack is empty."""
         while self.stack and steps > 0:
             node = self._settled(self.stack.pop(), best.makespan)
             work = 2

@@ -95,7 +95,7 @@ def _branch(graph: Graph, effort: Effort) -> tuple[list[int], int]:
 
 
 def balance(jobs: list[Job], machines: list[int], effort: Effort | None = None) -> tuple[Plan, int]:
-    """The jobs back to back on these machines, and a bound for so many without conflicts.
+    """The jobs back to back on these machines, and a bound for that many without conflicts.
 
     Without an effort, this is LPT.
     """

@@ -16,7 +16,7 @@ _MOST_GAPS = 8  # that a machine keeps open behind the last start that it offere
 _WINDOWS = 8, 32
 _BLOCKING_WEIGHT = 4  # after the first pass, jobs that block for long go earlier too
 _REDO = 0.5  # the share of changes that redo the end of the list
-_HISTORY = 20  # a change is kept if it is no worse than the list of so many changes ago
+_HISTORY = 20  # a change is kept if it is no worse than the list of this many changes ago
 
 
 class Recipe(NamedTuple):

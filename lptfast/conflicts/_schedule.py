@@ -42,7 +42,7 @@ def schedule(
         A triple (before, work, after) for each job: a sequence, an array with three columns, or a
         mapping from name to triple.
     machines
-        How many identical machines.
+        The number of identical machines.
     conflicts
         Pairs of machines, numbered from 0, such as the `edges` of a networkx graph.
     time_limit, max_iterations, seed

@@ -43,7 +43,7 @@ class Plan(NamedTuple):
 def in_ticks(phases: Floats) -> tuple[list[Job], Fraction]:
     """The jobs, and the tick: the longest time that divides every phase.
 
-    Decimals are read as written where the package's rule for proofs allows it, and other floats as
+    Decimals are read as written where the standard of proof allows it, and other floats as
     the binary fractions that they are.
     """
     scaled = rescale(Problem(phases.flatten(), None, Fleet(1)))

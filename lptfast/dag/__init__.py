@@ -1,4 +1,4 @@
-"""Jobs that wait for others, on identical machines."""
+"""Jobs with dependencies (precedence constraints), on identical machines."""
 
 from lptfast.dag._hierarchy import lp_bound, lp_hierarchy
 from lptfast.dag._methods import critical_path, schedule

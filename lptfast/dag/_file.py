@@ -27,7 +27,7 @@ def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
     table = read_table(source, {"stg": _stg_table, "wfformat": _workflow_table})
     columns = _dependency_columns(table)
     if not columns and not any(table.header) and len(table.header) == 3:
-        source.note("it has no header, so its columns are taken for name, duration and depends on")
+        source.note("it has no header, so its columns are read as name, duration and depends on")
         table.header, columns = list(_HEADER), [2]
     if not columns:
         raise source.error(
@@ -74,7 +74,7 @@ def _refuse_lags(table: Table) -> None:
         if words(table.header[column])[:1] == ["lag"] and column != table.chosen("size_column"):
             for row, cell in enumerate(table.data[column]):
                 if re.search("[1-9]", cell):
-                    what = "is a lag, which is not supported: add it as a job"
+                    what = "is a lag, which is not supported: add it as a job of its own"
                     raise table.fault(row, column, what)
 
 
@@ -106,7 +106,7 @@ def _rows_by_name(
 
 
 def _stg_table(source: Source, text: str) -> Table | None:
-    """N, then N + 2 lines of id, time, a count and so many predecessors."""
+    """N, then N + 2 lines of id, time, the number of predecessors, and their ids."""
     if not re.match(r"(?:\s|#.*\n)*+\d+[ \t]*\n\s*0[ \t]+\d+[ \t]+0[ \t]*\n", text):
         return None
     check_words(source, text)
@@ -119,7 +119,7 @@ def _stg_table(source: Source, text: str) -> Table | None:
             )
     if str(len(tasks) - 2) != promised:
         raise source.error(
-            f"it promises {promised} tasks, but lists {len(tasks) - 2}", f"line {first}"
+            f"its first line gives {promised} tasks, but it lists {len(tasks) - 2}", f"line {first}"
         )
     dummies = {fields[0] for _, fields in (tasks[0], tasks[-1]) if fields[1] == "0"}
     tasks = [task for task in tasks if task[1][0] not in dummies]

@@ -40,7 +40,7 @@ def lp_hierarchy(
     rounds
         Of the lift. Each conditioning uses up one; the result is feasible even if they run out.
     k
-        How many levels of intervals lie between the top and the bottom jobs; at least 1.
+        The number of levels of intervals between the top and the bottom jobs; at least 1.
     delta
         How many others a job may be tied to among those of its interval, as a share of its length.
 

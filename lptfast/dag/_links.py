@@ -115,7 +115,9 @@ class _CellReader:
         ):
             lag = link[4] or link[7]
             if lag and re.search("[1-9]", lag):
-                raise ValueError(f"{show(name)} has a lag, which is not supported: add it as a job")
+                raise ValueError(
+                    f"{show(name)} has a lag, which is not supported: add it as a job of its own"
+                )
             if (link[2] or "FS").upper() != "FS":
                 raise ValueError(
                     f"{show(name)} is not finish to start (FS), the only kind supported"
@@ -126,7 +128,7 @@ class _CellReader:
         if name not in self.known:
             raise ValueError(f"there is no job {show(name)}")
         if self.known[name] == REPEATED:
-            raise ValueError(f"several jobs are named {show(name)}: give its id")
+            raise ValueError(f"several jobs are named {show(name)}: refer to one by its id")
         return self.known[name]
 
 

@@ -37,7 +37,7 @@ def schedule(
         (before, after) pairs of indices, or of names where `durations` is a mapping; or an (E, 2)
         array, or a NetworkX DiGraph.
     machines
-        How many identical machines.
+        The number of identical machines.
     method
         "list" is list scheduling by critical path, and "coffman_graham" is for jobs of one
         duration. "best" tries several rules and, given either limit, searches on. "exact" is a

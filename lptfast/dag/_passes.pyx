@@ -146,7 +146,7 @@ def improve(
     Graph graph, Py_ssize_t m, starts, order, double makespan, double bound, int64_t tries,
     int passes, uint64_t seed
 ):
-    """Try for a schedule no worse than `starts`, so many times; keep it there and in `order`.
+    """Try for a schedule no worse than `starts`, `tries` times; keep it there and in `order`.
 
     A try is a forward pass, and then `passes` more that go backward and forward in turn. With a
     seed other than 0, it starts from shaken keys. Returns the makespan.

@@ -15,7 +15,7 @@ from lptfast.dag._graph cimport Graph, Links, degree
 
 
 cdef struct Waiter:
-    uint32_t waiting  # for so many edges
+    uint32_t waiting  # the number of edges that it waits for
     uint32_t rank
 
 

@@ -1,4 +1,4 @@
-"""A checked graph of jobs, with its rules, its searches and its bound."""
+"""A checked graph of jobs, with its priority rules, its searches and its bound."""
 
 import math
 import time

@@ -41,7 +41,7 @@ def plan_deliveries(
             raise InfeasibleError(
                 f"{len(far):,} of {len(trips):,} round trips are beyond the longest range, "
                 f"{longest:g}: {', '.join(listed)}{', ...' * (len(far) > _MOST_LISTED)}. "
-                f"{skip_option} plans the rest"
+                f"Use {skip_option} to plan the rest"
             )
         skipped = tuple(labels[i] for i in far)
         names = tuple(labels[i] for i in np.flatnonzero(near).tolist())

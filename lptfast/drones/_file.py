@@ -39,10 +39,10 @@ def _by_distance(table: Table, distances: list[int], depot: tuple[float, float] 
         table.source = replace(source, size_column=table.label(distances[0]))
     (values, unit), (column, *more), title = read_sizes(table, durations=False)
     if "round" in words(table.header[column]) or "roundtrip" in words(table.header[column]):
-        source.note(f"{table.title(column)} is taken for round trips, and not doubled")
+        source.note(f"{table.title(column)} is read as round trips, so it is not doubled")
         values = values / 2
     elif column not in distances:
-        source.note(f"{table.title(column)} is taken for one-way distances")
+        source.note(f"{table.title(column)} is read as one-way distances")
     named = name_column(table, [column, *more])
     table.account_for(f"as round trips from {title}", [column, *more, named])
     return Parcels.at_distances(values, None if named is None else table.names(named), unit)

@@ -62,6 +62,6 @@ def check_parcels(parcels: Any, depot: tuple[float, float] | None, geographic: b
     if geographic and depot is None:
         raise ValueError("depot is None, but latitudes and longitudes need one")
     points = np.array([read_point(p, place("parcels", i, names)) for i, p in enumerate(parcels)])
-    for axis, rule in enumerate(coordinate_requirements(geographic)):
-        enforce(rule, points[:, axis], f"coordinate {axis} of parcels", names)
+    for axis, requirement in enumerate(coordinate_requirements(geographic)):
+        enforce(requirement, points[:, axis], f"coordinate {axis} of parcels", names)
     return Parcels.at_places(Places(points, depot or (0.0, 0.0), bool(geographic), names))

@@ -77,7 +77,7 @@ def _columns(table: Table, given: dict[str, str | int | None]) -> list[int]:
     if len(set(found.values())) < len(found):
         raise source.error(f"{', '.join(map(source.option, found))} must name different columns")
     if not any(table.header) and len(table.header) == len(_ROLES) and not found:
-        source.note("it has no header, so is read as category, entries, first control, interval")
+        source.note("it has no header, so it is read as category, entries, first control, interval")
         return [3, 2, 1, 0]
     for tier in (1, 2):
         for option, role in _ROLES.items():
@@ -113,7 +113,7 @@ def _names(table: Table, column: int) -> tuple[str, ...]:
     names, rows = table.names(column), dict[str, int]()
     for row, name in enumerate(names):
         if not name:
-            raise table.fault(row, column, "is no name for a category")
+            raise table.fault(row, column, "is not a valid category name")
         if (first := rows.setdefault(name, row)) != row:
             raise table.fault(row, column, f"is also the category of {table.where(first)}")
     return names
@@ -125,7 +125,7 @@ def _controls(table: Table, column: int) -> list[str]:
     controls = []
     for row, cell in enumerate(table.names(column)):
         if _NO_CONTROL.fullmatch(key := tidy(cell)):
-            raise table.fault(row, column, "is no first control, which every category needs")
+            raise table.fault(row, column, "is not a first control, but every category needs one")
         if number := re.fullmatch(r"#?0*(\d+)([.,]0+)?", key):
             key = cell = number[1]
         controls.append(spelt.setdefault(key, cell))
@@ -142,7 +142,7 @@ def _minutes(table: Table, row: int, column: int) -> int:
     text = re.sub(r"(?<=:\d\d) ?min(ute)?s?$", "", text)
     readings = (read_cell(text, mark) for mark in source.decimal or ".,")
     if (reading := next(filter(None, readings), None)) is None:
-        raise table.fault(row, column, "is no interval, such as 2, 2 min or 2:00")
+        raise table.fault(row, column, "is not a valid interval; write it like 2, 2 min or 2:00")
     unit = stated_unit(table, column) or MINUTE
     hours = "h:mm" in (source.clock or table.header[column].lower())
     seconds = {"s": 1.0, "m": 60.0, ":": 60.0 if hours else 1.0}
@@ -152,11 +152,11 @@ def _minutes(table: Table, row: int, column: int) -> int:
     if not (1 <= minutes <= MAX_MINUTES and abs(minutes - round(minutes)) < 1e-4):
         clock = reading.unit == ":" and not hours and reading.value < 30
         advice = f"; {source.option('clock', 'h:mm')} reads it as hours and minutes" * clock
-        raise table.fault(row, column, f"is not a whole number of minutes from 1{advice}")
+        raise table.fault(row, column, f"is not a whole number of minutes, at least 1{advice}")
     if minutes >= _LONG and not stated_unit(table, column) and not re.search("[a-z]", shown):
         raise table.fault(
             row, column,
             f"would be an interval of {minutes:.0f} minutes: write '{minutes:.0f} min' if it is, "
-            f"or else such as '2 min' or '120 s'",
+            f"or else like '2 min' or '120 s'",
         )  # fmt: skip
     return round(minutes)

@@ -2,12 +2,12 @@
 
 
 def evenly_spaced(count: int, period: int) -> int:
-    """So many minutes, from minute 0 on."""
+    """`count` minutes, from minute 0 on."""
     return _smear(1 << (count - 1) * period, count, period)
 
 
 def free_firsts(taken: int, count: int, period: int) -> int:
-    """The minutes, endlessly many, from which so many evenly spaced starts miss the set."""
+    """The minutes, endlessly many, from which `count` evenly spaced starts miss the set."""
     return ~_smear(taken, count, period)
 
 
@@ -17,7 +17,7 @@ def earliest(minutes: int) -> int:
 
 
 def _smear(minutes: int, count: int, period: int) -> int:
-    """The minutes from which one of so many evenly spaced starts falls in the set."""
+    """The minutes from which one of `count` evenly spaced starts falls in the set."""
     covered = 1
     while covered < count:
         more = min(covered, count - covered)

@@ -73,7 +73,7 @@ def check_entries(counts: Any, resources: Any, periods: Any, machines: int) -> E
     )  # fmt: skip
     if (minutes := int(spans(entries.counts, entries.periods).sum())) > MAX_MINUTES:
         raise ValueError(
-            f"one after another the categories take {minutes:,} minutes, "
+            f"the categories' lengths add up to {minutes:,} minutes, "
             f"but the limit is {MAX_MINUTES:,}"
         )
     return entries

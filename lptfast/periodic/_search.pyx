@@ -1,8 +1,8 @@
 """Local search for a shorter start list, by weights (after Morris's breakout method).
 
 All categories are kept within a horizon one minute short of the best makespan, and may clash. A
-move gives one of them its cheapest first start and period. Clashes that no move mends gain weight,
-until others give way. All arithmetic is in integers, so every computer takes the same path.
+move gives one of them its cheapest first start and period. Clashes that persist gain weight,
+until others give way. All arithmetic is in integers, so the search is deterministic.
 
     cells    row 0       a cell for each minute: the starts of all categories
              row 1 + r   likewise, those of resource r
@@ -18,9 +18,9 @@ from lptfast._kernel.splitmix cimport next_random, random_below
 
 cdef enum:
     NEAR = 6  # periods from the least on that every move tries
-    STIR = 3  # one in so many categories without a clash moves all the same
-    REGROUP = 3  # one in so many moves takes several categories of one resource
-    GROUP = 4  # at most so many
+    STIR = 3  # one in this many categories without a clash moves all the same
+    REGROUP = 3  # one in this many moves takes several categories of one resource
+    GROUP = 4  # the most in such a move
     MEMORY = 3  # moves for each category, after which the weights fade
     RESOURCE_GAIN = 4  # of a weight, where a clash for the machines gains 1
     LIGHTEST = 8
@@ -83,7 +83,7 @@ cdef class Search:
         self.go_to_best()
 
     def run(self, int64_t steps):
-        """Search for about so many steps, each a look at one minute, or until the bound is met."""
+        """Search for about `steps` steps, each a look at one minute, or until the bound is met."""
         self.steps += steps
         with nogil:
             while self.steps > 0 and self.makespan > self.bound:

@@ -16,7 +16,7 @@ from lptfast._kernel.arrays import Integers
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.highs.program import Program
 
-# The authors' optimised grid for epsilon = 1/6, in 72nds: ten sizes, where the rule gives twelve.
+# The authors' optimised grid for epsilon = 1/6, in 72nds: ten sizes, not the formula's twelve.
 _SIXTHS = (12, 14, 16, 18, 21, 24, 28, 32, 36, 42, 48)
 
 
@@ -69,7 +69,7 @@ class Packer:
         self._answers: dict[tuple[int, ...], Integers | None] = {}
 
     def pack(self, counts: Integers, machines: int) -> Integers | None:
-        """A machine for each of so many jobs of each kind, by kind; or None if they cannot fit."""
+        """A machine for each of the `counts` jobs, by kind; or None if they cannot fit."""
         if (key := (machines, *counts.tolist())) not in self._answers:
             self._answers[key] = _solve(self.grid, counts, machines, self._effort)
         return self._answers[key]

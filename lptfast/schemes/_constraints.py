@@ -21,7 +21,7 @@ class SchemeConstraints(Constraints, family="schemes"):
 
     guarantee: float
     additive: bool  # whether the guarantee is a difference; if not, it is a factor
-    aim: str  # the objective
+    aim: str  # the objective, by the name that pickles store
     bound: float
 
     def certified(self, finishes: Floats) -> float:

@@ -40,7 +40,7 @@ def solve_slots(
     if machines * len(sizes) > MOST_SHARES:
         raise ValueError(
             f"sizes has {len(sizes):,} distinct values and machines is {machines:,}, but the "
-            f"slot-MILP takes a product of at most {MOST_SHARES:,}: raise epsilon, or use solve"
+            f"limit of their product is {MOST_SHARES:,}: raise epsilon, or use solve"
         )
     kinds, totals, weights = classes[firsts], np.bincount(classes), _WEIGHTS[objective]
     program = Program()

@@ -83,7 +83,7 @@ def _check_movable(bags: Schedule) -> None:
     if bags._terms.waits is not None or not (
         harmless or type(constraints) in (Constraints, BagConstraints)
     ):
-        raise ValueError("bags was made under rules that moving its bags could break")
+        raise ValueError("bags was made under constraints that moving its bags could break")
 
 
 def _assign(

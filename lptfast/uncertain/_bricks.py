@@ -51,6 +51,6 @@ def brick_counts(jobs: int, machines: int) -> tuple[Integers, float]:
 
 
 def brick_factor(counts: Integers) -> float:
-    """The factor that the coins prove for any bags with so many jobs of one size."""
+    """The factor that the coins prove for any bags with these numbers of jobs of one size."""
     costs = np.repeat(*bag_costs(int(counts.sum()), len(counts)))
     return float((np.sort(counts)[::-1][: len(costs)] / costs).max())

@@ -1,4 +1,4 @@
-"""The checked arguments of `simulate`, which its twin shares."""
+"""The checked arguments of `simulate`, which its reference implementation shares."""
 
 import math
 from collections.abc import Mapping
@@ -125,4 +125,4 @@ def _in_order_of(names: Names, durations: Any) -> Any:
 def _check_named(names: Names, keys: set[Any]) -> None:
     for name in names or ():
         if name not in keys:
-            raise ValueError(f"durations has nothing for the job {show(name)} of means")
+            raise ValueError(f"durations has no entry for the job {show(name)} of means")

@@ -18,7 +18,7 @@ from lptfast.uncertain._certificate import certified_factor
 from lptfast.uncertain._constraints import BagConstraints
 from lptfast.uncertain._speeds import check_speeds, heaviest_to_fastest
 
-# Bags are even enough once no bag of several jobs is more than so many times the lightest.
+# Bags are even enough once no bag of several jobs is more than this many times the lightest.
 _EVEN = 4
 _EVEN_BRICKS = 2
 

@@ -15,7 +15,7 @@ def sand_bags(machines: int, *, failures_only: bool = False) -> Floats:
     Parameters
     ----------
     machines
-        How many, and so how many shares.
+        The number of machines, and so of shares.
     failures_only
         Whether each machine either runs at one common speed or fails.
 

@@ -27,7 +27,7 @@ def simulate(
         A row for each day and a column for each job, or a single day. Where both arguments have
         the jobs' names, columns are matched by name.
     machines
-        How many. They are identical.
+        The number of identical machines.
     policy
         "fixed" keeps to LPT on the means. "list" starts the longest expected job whenever a
         machine is free. "lept" begins as "fixed", and at the first few multiples of `period` deals

@@ -158,8 +158,8 @@ def test_names_and_pickles():
         plan.validate()
         assert plan.groups() == [["c", "a", "b"]]
         assert batteries.recharges(plan) == [batteries.Recharge(0, 4, 6, "a")]
-    twins = lptfast.Jobs(np.array([1.0, 2.0]), ("x", "x"))
-    assert Case(twins, {"x": 4}, 1, 7, 2).schedule().makespan == 5
+    namesakes = lptfast.Jobs(np.array([1.0, 2.0]), ("x", "x"))
+    assert Case(namesakes, {"x": 4}, 1, 7, 2).schedule().makespan == 5
 
 
 @pytest.mark.parametrize(
@@ -191,7 +191,7 @@ def test_other_methods_and_schedules_are_refused():
         batteries.recharges(lptfast.lpt([1], 1))
 
 
-def with_rules(plan, **changes):
+def with_constraints(plan, **changes):
     return plan._with_terms(constraints=dataclasses.replace(plan._terms.constraints, **changes))
 
 
@@ -211,7 +211,7 @@ def test_validate_checks_the_battery_and_the_waits(durations):
         ({"next_jobs": np.array([0, 2])}, "no wait"),
     ]:
         with pytest.raises(ValueError, match=message):
-            with_rules(plan, **changes).validate()
+            with_constraints(plan, **changes).validate()
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -90,7 +90,7 @@ def test_tables_and_units(run, text, flags, makespan):
         (INSTANCE.replace("5\t5\r", "5\t6\r"), "", "line 5: '5\\t6' differs between vehicles"),
         (INSTANCE.replace("6.1\t6.1", "6,1\t6,1"), "", "line 10: '6,1' is not a number"),
         (INSTANCE.replace("TIME:10", "TIME:x"), "", "CHARGING_TIME is 'x'"),
-        (INSTANCE[:-3], "", "ends within a block"),
+        (INSTANCE[:-3], "", "ends inside a block"),
         (INSTANCE.partition("w:")[0], "", "no block 'w:['"),
     ],
 )

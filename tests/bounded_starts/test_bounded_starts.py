@@ -15,7 +15,7 @@ from strategies import outcome
 import lptfast
 from lptfast import bounded_starts as bs
 from lptfast.bounded_starts import _makespan, _robust
-from lptfast.reference import bounded_starts as twin
+from lptfast.reference import bounded_starts as reference
 
 RULES = ["lpt", "lspt", "lsm", "best"]
 
@@ -41,9 +41,9 @@ def engines(request, monkeypatch):
 @pytest.mark.differential
 @pytest.mark.parametrize("method", RULES)
 @given(st.lists(st.integers(1, 15), max_size=40), st.integers(1, 14), st.integers(1, 4))
-def test_twins_agree(method, durations, m, g):
+def test_the_reference_agrees(method, durations, m, g):
     found = outcome(bs.schedule, durations, m, g, method=method)
-    assert found == outcome(twin.schedule, durations, m, g, method=method)
+    assert found == outcome(reference.schedule, durations, m, g, method=method)
     bs.schedule(durations, m, g, method=method).validate()
 
 
@@ -142,7 +142,7 @@ def test_validate_catches_a_broken_limit():
 def test_recovery_keeps_the_starts_and_needs_the_peak(pairs, g):
     plan = pickle.loads(pickle.dumps(bs.schedule([p for p, _ in pairs], 3, g)))
     actual = [halves / 2 for _, halves in pairs]
-    assert outcome(bs.recover, plan, actual) == outcome(twin.recover, plan, actual)
+    assert outcome(bs.recover, plan, actual) == outcome(reference.recover, plan, actual)
     day = bs.recover(plan, actual)
     day.validate()
     assert day.start_times.tolist() == plan.start_times.tolist()

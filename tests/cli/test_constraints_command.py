@@ -1,4 +1,4 @@
-"""`lptfast schedule` with rules from columns, and with a previous plan."""
+"""`lptfast schedule` with constraints from columns, and with a previous plan."""
 
 import json
 
@@ -14,7 +14,7 @@ e,2,,,"big; small-2",6000
 """
 FLEET = "name,count,Memory (GB)\nbig,1,9\nsmall,2,4\n"
 FILES = {"jobs.csv": JOBS, "fleet.csv": FLEET}
-RULES = ["--together", "fixture", "--apart", "replica of", "--allowed", "5", "--needs", "ram"]
+CONSTRAINTS = ["--together", "fixture", "--apart", "replica of", "--allowed", "5", "--needs", "ram"]
 
 
 def machines_of(done):
@@ -22,9 +22,16 @@ def machines_of(done):
     return {job["name"]: job["machine"] for job in json.loads(done.out)["jobs"]}
 
 
-def test_all_rules_from_columns_and_memory_from_the_fleet(command):
+def test_all_constraints_from_columns_and_memory_from_the_fleet(command):
     done = command(
-        "schedule", "jobs.csv", "--fleet", "fleet.csv", *RULES, "--format", "json", files=FILES
+        "schedule",
+        "jobs.csv",
+        "--fleet",
+        "fleet.csv",
+        *CONSTRAINTS,
+        "--format",
+        "json",
+        files=FILES,
     )
     plan = machines_of(done)
     assert (plan["e"], plan["b"]) == ("big", "big")
@@ -43,14 +50,14 @@ def test_a_limit_from_a_flag_is_brought_to_the_unit_of_the_needs(command, limit,
     )
 
 
-def test_rules_follow_jobs_that_a_quantity_repeats(command):
+def test_constraints_follow_jobs_that_a_quantity_repeats(command):
     files = {"jobs.csv": "job,qty,minutes,group\nweb,3,1,web\ndb,1,9,\n"}
     arguments = "--machines", 3, "--quantity", "repeat", "--apart", "group", "--format", "json"
     done = command("schedule", "jobs.csv", *arguments, files=files)
     assert json.loads(done.out)["makespan"] == 10
 
 
-def test_shards_keep_the_rules_and_hold_each_job_once(command):
+def test_shards_keep_the_constraints_and_hold_each_job_once(command):
     shards = [
         command(
             "schedule",
@@ -127,7 +134,7 @@ def test_a_plan_from_elsewhere_has_its_own_names_for_machines(command, machines,
     ]
 
 
-def test_a_rule_may_use_the_column_of_the_names_or_the_sizes(command):
+def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
     files = {"jobs.csv": "name,load\nweb,1\nweb,1\ndb,3\n"}
     constraints = "--apart", "name", "--needs", "load", "--limits", 4
     done = command(
@@ -140,7 +147,7 @@ def test_a_rule_may_use_the_column_of_the_names_or_the_sizes(command):
     ("arguments", "code", "message"),
     [
         ("--machines 2 --together group", 2, "--together group fits none of column 1 ('job')"),
-        ("--machines 2 --needs ram", 2, "--needs needs --limits"),
+        ("--machines 2 --needs ram", 2, "--needs requires --limits"),
         ("--machines 2 --limits 4GB", 2, "give one --limits for each --needs"),
         (
             "--machines 2 --needs ram --limits 4km",
@@ -157,7 +164,8 @@ def test_a_rule_may_use_the_column_of_the_names_or_the_sizes(command):
         (
             "--machines 2 --allowed 5",
             2,
-            "line 5, column 5 ('runs on'): 'small' names no machine: they are the numbers 0 to 1",
+            "line 5, column 5 ('runs on'): 'small' is not a machine: "
+            "the machines are the numbers 0 to 1",
         ),
         ("--machines 1 --apart 4", 1, "apart needs 2 machines for jobs 'a' and 'b'"),
         ("--machines 2 --apart 3 --apart 4", 2, "can be given only once"),
@@ -180,7 +188,7 @@ def test_a_rule_may_use_the_column_of_the_names_or_the_sizes(command):
             1,
             "--max-moves is 0, but keeping the constraints takes at least 1",
         ),
-        ("other.csv --machines 2 --apart 4", 2, "read from one file, but there are 2"),
+        ("other.csv --machines 2 --apart 4", 2, "read from only one file, but there are 2"),
     ],
 )
 def test_errors(command, arguments, code, message):

@@ -49,7 +49,7 @@ def test_a_log_is_added_to(tmp_path, line):
     [
         "plan - -o j.csv < j.csv",
         "plan /dev/stdin -o j.csv < j.csv",
-        "ln j.csv twin; plan j.csv -o twin",
+        "ln j.csv link; plan j.csv -o link",
         "ln -s j.csv link; plan link -o ./j.csv",
         "plan j.csv >> j.csv",
         "plan j.csv -o /dev/stdout >> j.csv",
@@ -148,10 +148,10 @@ def test_extended_attributes_are_kept(command, folder):
 @pytest.mark.parametrize("old", ["short", "long " * 30])
 def test_hard_links_stay_one_file(command, folder, monkeypatch, old):
     Path("out.csv").write_text(old)
-    os.link("out.csv", "twin.csv")
+    os.link("out.csv", "link.csv")
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", lambda _: os.write(os.open("/dev/full", os.O_WRONLY), b"x"))
         assert plan_to(command, "out.csv").err == "lptfast: out.csv: No space left on device\n"
-    assert Path("twin.csv").read_text() == old
+    assert Path("link.csv").read_text() == old
     assert plan_to(command, "out.csv").code == 0
-    assert Path("twin.csv").read_text() == PLAN
+    assert Path("link.csv").read_text() == PLAN

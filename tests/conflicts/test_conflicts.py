@@ -204,7 +204,7 @@ def test_only_the_heuristic_has_the_lower_limit(monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])
-def test_a_pickle_keeps_the_rules_and_validate_checks_them(unit):
+def test_a_pickle_keeps_the_constraints_and_validate_checks_them(unit):
     plan = pickle.loads(pickle.dumps(checked(np.ones((2, 3)) * unit, 2, [])))
     plan.validate()
     constraints = plan._terms.constraints

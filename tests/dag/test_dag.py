@@ -17,7 +17,7 @@ from strategies import POSITIVE, outcome
 import lptfast
 from lptfast import dag
 from lptfast.dag import _workflow
-from lptfast.reference import dag as twin
+from lptfast.reference import dag as reference
 
 KINDS = [*POSITIVE[:8], st.integers(0, 3)]
 UNIT = [st.just(1.0)]
@@ -34,12 +34,12 @@ def graphs(draw, most, kinds=KINDS):
 @pytest.mark.differential
 @pytest.mark.parametrize("method", ["list", "coffman_graham"])
 @given(st.data(), st.integers(1, 5))
-def test_twins_agree(method, data, m):
+def test_the_reference_agrees(method, data, m):
     graph = data.draw(graphs(25) if method == "list" else graphs(25, UNIT))
     assert outcome(dag.schedule, *graph, m, method=method) == outcome(
-        twin.schedule, *graph, m, method=method
+        reference.schedule, *graph, m, method=method
     )
-    assert dag.critical_path(*graph) == twin.critical_path(*graph)
+    assert dag.critical_path(*graph) == reference.critical_path(*graph)
     dag.schedule(*graph, m, method=method).validate()
 
 
@@ -47,7 +47,9 @@ def test_twins_agree(method, data, m):
 def test_the_reduction_spans_its_blocks():
     edges = np.sort(np.random.default_rng(0).integers(0, 1200, (6000, 2)), axis=1)
     arguments = np.ones(1200), edges[edges[:, 0] < edges[:, 1]], 3
-    found = [outcome(side.schedule, *arguments, method="coffman_graham") for side in (dag, twin)]
+    found = [
+        outcome(side.schedule, *arguments, method="coffman_graham") for side in (dag, reference)
+    ]
     assert found[0] == found[1]
 
 

@@ -77,7 +77,7 @@ def test_unreachable_parcels_are_listed_or_skipped(command):
     files = {"p": "name,distance\nfar,6\nnear,5\naway,9\n", "f": "name,speed,range\nd,2,10\n"}
     done = command("drones", "p", "--fleet", "f", files=files)
     assert done.code == 1
-    assert "'far' (12), 'away' (18). --skip-unreachable" in done.err
+    assert "'far' (12), 'away' (18). Use --skip-unreachable" in done.err
     done = command("drones", "p", "--fleet", "f", "--skip-unreachable", "--format", "json")
     assert "skipped: far, away" in done.err
     assert json.loads(done.out)["skipped"] == ["far", "away"]

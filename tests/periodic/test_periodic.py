@@ -115,7 +115,7 @@ def test_no_starts(method, counts):
         ("counts", [2, 3], "must have 5 jobs"),
     ],
 )
-def test_validate_finds_broken_rules(field, value, message):
+def test_validate_finds_broken_constraints(field, value, message):
     plan = made(([2, 2], [0, 1], 2, 2))
     broken = plan._with_terms(
         constraints=replace(plan._terms.constraints, **{field: np.array(value)})

@@ -208,7 +208,7 @@ APART = lptfast.solve([1, 1], 2, apart=["x", "x"])
         (lambda: assign_bags(BAGS, [0, np.nan]), ValueError, r"speeds\[1\] is nan"),
         (lambda: assign_bags(BAGS, {1, 2}), TypeError, "speeds is a set"),
         (lambda: assign_bags(BAGS.groups(), [1]), TypeError, r"bags\[0\] is \[0\]"),
-        (lambda: assign_bags(APART, [1]), ValueError, "made under rules"),
+        (lambda: assign_bags(APART, [1]), ValueError, "made under constraints"),
         (lambda: assign_bags(lptfast.lpt([1], initial_loads=[1]), [1]), ValueError, "initial_l"),
         (lambda: consistency(BAGS), ValueError, "no predicted speeds"),
         (lambda: consistency([1]), TypeError, "a Schedule is needed"),

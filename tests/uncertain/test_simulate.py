@@ -5,7 +5,7 @@ import pytest
 from processes import posix_only, run_python
 
 import lptfast
-from lptfast.reference import uncertain as twin
+from lptfast.reference import uncertain as reference
 from lptfast.reference._lpt import largest_first
 from lptfast.uncertain import simulate
 from lptfast.uncertain._days import check_simulation
@@ -31,14 +31,14 @@ def tied_days(rng, days, n):
 
 @pytest.mark.differential
 @each_policy
-def test_the_twin_agrees(options):
+def test_the_reference_agrees(options):
     rng = np.random.default_rng(0)
     for case in range(60):
         n, m = rng.integers(0, 30), rng.choice([1, 2, 3, 5, 8, 40])
         means, days = rng.integers(0, 4, n), tied_days(rng, 5, n)
         if case % 2:
             means, days = rng.random(n), days * rng.random(days.shape)
-        expected = twin.simulate(means, days, m, **options)
+        expected = reference.simulate(means, days, m, **options)
         assert simulate(means, days, m, **options).tolist() == expected.tolist()
 
 
@@ -50,13 +50,15 @@ class Watched(float):
         return start + float(self)
 
 
-def starts_in_the_twin(means, day, m, policy, period=None, delay=0.0):
+def starts_in_the_reference(means, day, m, policy, period=None, delay=0.0):
     _, _, checkpoints = check_simulation(means, day, m, policy, period, delay)
     order, watched = largest_first(means), [Watched(duration) for duration in day]
     if policy == "list":
-        twin._list_day(order, watched, m)
+        reference._list_day(order, watched, m)
     else:
-        twin._lept_day(twin._deal(order, means, list(range(m))), means, watched, checkpoints)
+        reference._lept_day(
+            reference._deal(order, means, list(range(m))), means, watched, checkpoints
+        )
     return np.array([duration.start for duration in watched])
 
 
@@ -67,11 +69,11 @@ def test_no_policy_sees_a_duration_before_the_job_ends(options):
     for _ in range(40):
         means, now = rng.integers(1, 5, n).tolist(), rng.integers(0, 9)
         day, other = tied_days(rng, 2, n)
-        starts = starts_in_the_twin(means, day, m, **options)
+        starts = starts_in_the_reference(means, day, m, **options)
         begun = starts <= now
         other = np.where(begun, now - starts + 0.5 + other, other)  # still running
         other = np.where(starts + day <= now, day, other)  # seen to end
-        other_starts = starts_in_the_twin(means, other, m, **options)
+        other_starts = starts_in_the_reference(means, other, m, **options)
         assert np.array_equal(other_starts <= now, begun)
         assert np.array_equal(other_starts[begun], starts[begun])
         ends = [(starts + day).max(), (other_starts + other).max()]
@@ -144,7 +146,7 @@ def test_columns_are_matched_by_name(run):
         for days in (table, table.iloc[0], table.to_dict("list"), table.iloc[0].to_dict()):
             assert run(named, days, 2, policy="fixed") == [12]
         assert run(named, pd.DataFrame([[9, 1, 3, 1]]), 2, policy="fixed") == [12]
-        with pytest.raises(ValueError, match="nothing for the job 'c'"):
+        with pytest.raises(ValueError, match="no entry for the job 'c'"):
             run(named, table.drop(columns="c"), 2, policy="fixed")
     assert run([2, 2, 1, 1], table.drop(columns="day"), 2, policy="fixed") == [10]
 

@@ -1,4 +1,4 @@
-"""The game search against its twin, and its strategies against every move of the adversary."""
+"""The game search against the reference, and its strategies against every adversary's move."""
 
 import pickle
 import random
@@ -31,7 +31,7 @@ def test_the_least_targets(machines):
 @pytest.mark.parametrize(
     ("machines", "most"), [(1, 64), (2, 12), (3, 6), (4, 4), (5, 3), (6, 3), (8, 2)]
 )
-def test_the_twin_agrees_on_who_wins(machines, most):
+def test_the_reference_agrees_on_who_wins(machines, most):
     for granularity in {1, most, *random.Random(machines).choices(range(1, most), k=2)}:
         least = find_strategy(machines, granularity).target
         for target in range(max(least - 2, granularity), min(least + 1, 2 * granularity) + 1):

@@ -20,17 +20,21 @@ _SECONDS = 1.0  # to search, by default
 def add_flags(parser: ArgumentParser) -> None:
     add_common(parser, "FILE", "a table with duration and energy, or an ASP-BC instance")
     parser.add_argument(
-        "--vehicles", "--machines", type=int, metavar="N", help="so many identical vehicles"
+        "--vehicles", "--machines", type=int, metavar="N", help="the number of identical vehicles"
     )
-    parser.add_argument("--capacity", metavar="ENERGY", help="of a full battery, such as 10kWh")
-    parser.add_argument("--recharge-time", metavar="TIME", help="to fill it, such as 30min")
+    parser.add_argument(
+        "--capacity", metavar="ENERGY", help="the energy of a full battery, such as 10kWh"
+    )
+    parser.add_argument(
+        "--recharge-time", metavar="TIME", help="the time that a recharge takes, such as 30min"
+    )
     parser.add_argument(
         "--method", choices=["best", "three_step"], default="best",
         type=lambda name: name.replace("-", "_"),
-        help="three_step is the matheuristic of Boccia et al.",
+        help="best (the default) is a local search; three_step is Boccia et al.'s matheuristic",
     )  # fmt: skip
     parser.add_argument(
-        "--energy-column", metavar="COLUMN", help="what each job uses: a header, or a number from 1"
+        "--energy-column", metavar="COLUMN", help="each job's energy: a header, or a number from 1"
     )
 
 
@@ -50,7 +54,7 @@ def action(options: Namespace) -> None:
         wait = _recharge_time(options.recharge_time, jobs._unit, run.say)
     needed = {"--vehicles": vehicles, "--capacity": capacity, "--recharge-time": wait}
     if missing := [flag for flag, value in needed.items() if value is None]:
-        raise ValueError(f"give {' and '.join(missing)}, which the file does not tell")
+        raise ValueError(f"give {' and '.join(missing)}, which the file does not specify")
     with run.searching(_SECONDS) as limits:
         schedule = batteries.schedule(
             jobs, energies, vehicles, capacity=capacity, recharge_time=wait, method=options.method,
@@ -85,7 +89,8 @@ def _recharge_time(text: str, unit: "Unit | None", say: Callable[[str], None]) -
             raise ValueError
     except ValueError:
         raise ValueError(
-            f"--recharge-time is {show(text)}, but must be a time from 0, such as 45, 30min or 1h30"
+            f"--recharge-time is {show(text)}, but must be a time of at least 0, "
+            "like 45, 30min or 1h30"
         ) from None
     if amount.unit is None and unit is not None and amount.values[0]:
         say(f"--recharge-time names no unit, so is taken to be in {unit.symbol}")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 from lptfast._cli.flags import add_common
 
-SUMMARY = "schedule jobs that wait for others"
+SUMMARY = "schedule jobs with dependencies (a DAG)"
 EXAMPLES = """\
   lptfast dag build.csv --machines 8 --time-limit 1 --plot build.png
 """
@@ -12,11 +12,13 @@ EXAMPLES = """\
 
 def add_flags(parser: ArgumentParser) -> None:
     add_common(parser, "FILE", "a table of name, duration and depends on; STG; or WfFormat")
-    parser.add_argument("--machines", type=int, metavar="N", required=True, help="so many machines")
+    parser.add_argument(
+        "--machines", type=int, metavar="N", required=True, help="the number of machines"
+    )
     parser.add_argument(
         "--depends-column",
         metavar="COLUMN",
-        help="what each job waits for: a header, or a number from 1",
+        help="each job's dependencies: a header, or a number from 1",
     )
 
 

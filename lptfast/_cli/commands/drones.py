@@ -13,11 +13,18 @@ EXAMPLES = """\
 
 
 def add_flags(parser: ArgumentParser) -> None:
-    add_common(parser, "PARCELS", "distances or coordinates, or VRPLIB")
+    add_common(parser, "PARCELS", "a table of distances or coordinates, or a VRPLIB file")
     add_machines(parser)
-    parser.add_argument("--depot", type=_point, metavar="A,B", help="x,y or latitude,longitude")
     parser.add_argument(
-        "--skip-unreachable", action="store_true", help="leave out the parcels beyond every range"
+        "--depot",
+        type=_point,
+        metavar="A,B",
+        help="the depot's coordinates: x,y or latitude,longitude",
+    )
+    parser.add_argument(
+        "--skip-unreachable",
+        action="store_true",
+        help="leave out the parcels that no drone can reach",
     )
 
 
@@ -47,7 +54,7 @@ def _point(text: str) -> tuple[tuple[float, float], bool]:
     if not any(letter for _, letter in angles) and not re.search("[°'\"]", text):
         first, *rest = numbers(text)
         if len(rest) != 1:
-            raise ArgumentTypeError(f"{text!r} is not two numbers parted by a comma")
+            raise ArgumentTypeError(f"{text!r} is not two numbers separated by a comma")
         return (first, rest[0]), False
     if angles and angles[0][1] in ("E", "W"):
         angles.reverse()

@@ -9,7 +9,7 @@ from lptfast._model.named_jobs import Jobs
 if TYPE_CHECKING:
     from lptfast._cli.run import Run
 
-SUMMARY = "pack jobs onto the fewest machines of one capacity"
+SUMMARY = "bin packing: put jobs on the fewest machines of one capacity"
 EXAMPLES = """\
   lptfast pack files.csv --capacity 4.7GB
   lptfast pack rounds.xlsx --capacity 8h --max-jobs 12 --time-limit 2 --plot vans.png
@@ -23,11 +23,14 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--capacity",
         metavar="AMOUNT",
-        help="of a machine, such as 4.7GB or 8h; a BPPLIB file has one",
+        help="the most load of a machine, such as 4.7GB or 8h; a BPPLIB file gives its own",
     )
-    parser.add_argument("--max-jobs", type=int, metavar="N", help="the most jobs of a machine")
+    parser.add_argument("--max-jobs", type=int, metavar="N", help="the most jobs on one machine")
     parser.add_argument(
-        "--multiple-of", type=int, metavar="K", help="round the count up so, and even out the loads"
+        "--multiple-of",
+        type=int,
+        metavar="K",
+        help="round the number of machines up to a multiple of K, and balance the loads",
     )
     add_resources(parser, "for each --needs, what a machine has, such as 16GB")
 
@@ -95,7 +98,7 @@ def _read(run: "Run", files: dict[str, bool]) -> tuple[Jobs, float | None, dict[
     if options.capacity is not None and not (options.needs or options.limits):
         return run.read(lambda source: load_all_jobs(files, source, run.say)), None, {}
     if len(files) > 1:
-        what = "give --capacity" if options.capacity is None else "--needs reads from one"
+        what = "give --capacity" if options.capacity is None else "--needs can read from only one"
         raise ValueError(f"there are {len(files)} files: {what}")
     own: Formats = {
         name: partial(reader, for_capacity=options.capacity is None)
@@ -107,8 +110,10 @@ def _read(run: "Run", files: dict[str, bool]) -> tuple[Jobs, float | None, dict[
     if table.capacity is not None:
         run.say(f"{options.file} is read as BPPLIB, with a capacity of {table.capacity:.15g}")
     with run.saying_notes(table.source):
-        ruled = ConstrainedJobs(table, ConstraintFlags(needs=options.needs, limits=options.limits))
-        resources = ruled.arguments(1, None, None)
+        constrained = ConstrainedJobs(
+            table, ConstraintFlags(needs=options.needs, limits=options.limits)
+        )
+        resources = constrained.arguments(1, None, None)
         if options.needs:
-            resources["limits"] = ruled.limits(1, None, None)
-    return ruled.jobs, table.capacity, resources
+            resources["limits"] = constrained.limits(1, None, None)
+    return constrained.jobs, table.capacity, resources

@@ -31,7 +31,7 @@ EXAMPLES = """\
   seq 100 | lptfast schedule - --speeds 1,1,2.5 --format json
 """
 
-# What a second of --time-limit stands for where every runner must get the same result.
+# What a second of --time-limit stands for where the result must be deterministic.
 _MOVES_A_SECOND = 500_000
 
 
@@ -46,27 +46,33 @@ def add_flags(parser: ArgumentParser) -> None:
         help="print only the names of the jobs of machine K, from 1; to split tests, use "
         "`lptfast shard`, which also runs those that have no timing yet",
     )
-    constraints = parser.add_argument_group("rules, from columns of JOBS; a blank cell has none")
+    constraints = parser.add_argument_group(
+        "constraints, from columns of JOBS; a blank cell sets none"
+    )
     for flag, about in {
-        "--together": "jobs of one label share a machine",
-        "--apart": "jobs of one label never do",
+        "--together": "jobs with the same label share a machine (affinity)",
+        "--apart": "jobs with the same label never share a machine (anti-affinity)",
         "--allowed": "the machines that may take the job",
     }.items():
         constraints.add_argument(flag, action=Once, metavar="COLUMN", help=about)
     add_resources(
-        constraints, "for each --needs, what a machine has, such as 16GB, or a column of "
-        "the fleet; by "
-        "default its column of the same name",
+        constraints, "for each --needs, what a machine has: an amount such as 16GB, or a column "
+        "of the fleet; by default the fleet's column of the same name",
     )  # fmt: skip
-    moves = parser.add_argument_group("moving few jobs")
+    moves = parser.add_argument_group("rebalancing an earlier plan, with few moves")
     moves.add_argument("--previous", metavar="PLAN", help="the CSV or JSON of an earlier run")
     goal = moves.add_mutually_exclusive_group()
     goal.add_argument(
         "--tolerance",
         type=fraction,
-        help="how much later than a fresh plan it may end; 1%% by default",
+        help="how much longer than a fresh plan's the makespan may be; 1%% by default",
     )
-    goal.add_argument("--max-moves", type=int, metavar="N", help="end as early as so many allow")
+    goal.add_argument(
+        "--max-moves",
+        type=int,
+        metavar="N",
+        help="finish as early as possible, moving at most N jobs",
+    )
     moves.add_argument("--move-costs", metavar="COLUMN", help="what moving each job costs")
 
 
@@ -75,7 +81,7 @@ def action(options: Namespace) -> None:
     from lptfast._files.readers.several import find_job_files, load_all_jobs
 
     if options.shard is not None and (options.format or options.plot):
-        raise ValueError("--shard prints names only, so it goes with neither --format nor --plot")
+        raise ValueError("--shard prints names only, so it cannot be used with --format or --plot")
     files = find_job_files([options.file, *options.more])
     for flag in ("tolerance", "max_moves", "move_costs"):
         if options.previous is None and getattr(options, flag) is not None:
@@ -83,7 +89,7 @@ def action(options: Namespace) -> None:
     run = Run(options, files)
     named = (options.together, options.apart, options.allowed, options.previous)
     if options.needs or options.limits or any(name is not None for name in named):
-        _by_rules(run, files)
+        _with_constraints(run, files)
         return
     jobs: Jobs = run.read(lambda source: load_all_jobs(files, source, run.say))
     if not len(jobs):
@@ -101,14 +107,16 @@ def action(options: Namespace) -> None:
         _write_shard(run, jobs, fleet.arguments)
 
 
-def _by_rules(run: "Run", files: dict[str, bool]) -> None:
-    from lptfast._cli.constrained import list_moves, schedule_by_rules
+def _with_constraints(run: "Run", files: dict[str, bool]) -> None:
+    from lptfast._cli.constrained import list_moves, schedule_with_constraints
 
-    jobs, schedule = schedule_by_rules(run, files)
+    jobs, schedule = schedule_with_constraints(run, files)
     if run.options.shard is None:
         run.write(schedule, len(jobs), jobs._unit)
     elif jobs.names is not None and len(set(jobs.names)) < len(jobs):
-        raise ValueError("with rules or --previous, --shard needs a different name for each job")
+        raise ValueError(
+            "with constraints or --previous, --shard needs a different name for each job"
+        )
     else:
         run.say_what_was_left_out()
         _check_shard(run.options.shard, len(schedule.loads))

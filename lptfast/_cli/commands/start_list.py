@@ -20,14 +20,17 @@ def add_flags(parser: ArgumentParser) -> None:
         help="the most starts in one minute",
     )  # fmt: skip
     parser.add_argument(
-        "--first-start", type=_time_of_day, metavar="TIME", help="such as 10:00, for clock times"
+        "--first-start",
+        type=_time_of_day,
+        metavar="TIME",
+        help="the time of day of the first start, such as 10:00",
     )
     parser.add_argument(
         "--method", choices=["best", "first_fit", "busiest_resource", "powers_of_two"],
         default="best", type=lambda name: name.replace("-", "_"),
         help="best searches, and may lengthen intervals; first_fit and busiest_resource keep them",
     )  # fmt: skip
-    for flag, what in (("control", "the first controls"), ("interval", "the least intervals")):
+    for flag, what in (("control", "the first controls"), ("interval", "the minimum intervals")):
         parser.add_argument(
             f"--{flag}-column", metavar="COLUMN", help=f"{what}: a header, or a number from 1"
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 from lptfast._cli.flags import add_common
 
-SUMMARY = "start only so many jobs in each time slot"
+SUMMARY = "limit the number of jobs that start in each time slot"
 EXAMPLES = """\
   lptfast starts rounds.csv --machines 20 --max-starts 4 --slot 15min
   lptfast starts rounds.csv --deadline 14h --max-starts 4 --slot 15min --plot day.png
@@ -16,17 +16,25 @@ _SECONDS = 60.0  # to search for the fewest machines, by default
 def add_flags(parser: ArgumentParser) -> None:
     add_common(parser, "JOBS", "as for schedule")
     goal = parser.add_mutually_exclusive_group(required=True)
-    goal.add_argument("--machines", type=int, metavar="N", help="finish early on so many machines")
+    goal.add_argument(
+        "--machines", type=int, metavar="N", help="finish as early as possible on N machines"
+    )
     goal.add_argument(
         "--deadline",
         metavar="D",
-        help="use the fewest machines that finish by then: slots, or as in 14h",
+        help="use the fewest machines that finish by D: a number of slots, or a time like 14h",
     )
     parser.add_argument(
-        "--max-starts", type=int, default=1, metavar="G", help="in one slot; 1 by default"
+        "--max-starts",
+        type=int,
+        default=1,
+        metavar="G",
+        help="the most starts in one slot; 1 by default",
     )
     parser.add_argument(
-        "--slot", metavar="LENGTH", help="round durations up to slots, such as 15min"
+        "--slot",
+        metavar="LENGTH",
+        help="the length of a slot, such as 15min; durations are rounded up to whole slots",
     )
 
 

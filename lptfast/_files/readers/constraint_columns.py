@@ -1,4 +1,4 @@
-"""The columns that flags name for the rules of a placement, and the fleet's limits for them."""
+"""The columns that flags name for placement constraints, and the fleet's limits for them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _AROUND_A_LIMIT = {"max", "maximum", "limit", "capacity", "total", "available", 
 
 
 class ConstraintFlags(NamedTuple):
-    """Each names a column, but that a limit may be an amount."""
+    """Each names a column, except that a limit may also be an amount."""
 
     together: str | None = None
     apart: str | None = None
@@ -38,7 +38,7 @@ class ConstraintFlags(NamedTuple):
 
 
 class ConstrainedJobs:
-    """A table of jobs with columns for rules."""
+    """A table of jobs with columns for constraints."""
 
     def __init__(self, table: Table, flags: ConstraintFlags) -> None:
         if flags.limits and len(flags.limits) != len(flags.needs):
@@ -85,7 +85,7 @@ class ConstrainedJobs:
                 found.append(None)
             elif fleet is None:
                 raise ValueError(
-                    "--needs needs --limits: an amount such as 16GB, or a fleet's column"
+                    "--needs requires --limits: an amount such as 16GB, or a column of the fleet"
                 )
             elif given is not None:
                 found.append(_column(fleet, given, "limits"))
@@ -141,7 +141,7 @@ def _matching_column(fleet: Table, header: str, name: str) -> int:
     if len(found) != 1:
         raise fleet.source.error(
             f"{len(found) or 'none'} of {fleet.titles(fleet.columns)} could be the limits for "
-            f"--needs {name}: name one with --limits, or give that an amount"
+            f"--needs {name}: give --limits a column or an amount"
         )
     return found[0]
 
@@ -167,7 +167,9 @@ def _allowed(
                 if name not in called and name.casefold() not in called:
                     known = "those of the fleet" if names else f"the numbers 0 to {machines - 1}"
                     which = f"has {show(name)}, which " * (name != cell)
-                    raise table.fault(row, column, f"{which}names no machine: they are {known}")
+                    raise table.fault(
+                        row, column, f"{which}is not a machine: the machines are {known}"
+                    )
                 rows[cell][called.get(name, called.get(name.casefold()))] = True
     return np.array([rows[cell] for cell in cells], bool).reshape(len(cells), machines)
 

@@ -1,4 +1,4 @@
-"""Minimax on Lieskovský's rounded game; `lptfast.reference._stretching` states its rules.
+"""Minimax on Lieskovský's rounded game; `lptfast.reference._stretching` defines it.
 
 A state is the machines' levels, and the future (see `_futures.pxd`) that the jobs seen leave.
 At equal levels, a win against one future is a win against each subset of it, and a loss is a loss
