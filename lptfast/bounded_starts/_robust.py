@@ -1,7 +1,6 @@
 """The fewest machines for a deadline, and plans that survive delays: section 6 of the paper."""
 
 import math
-import time
 from bisect import bisect_left
 from collections.abc import Mapping
 
@@ -13,10 +12,11 @@ from lptfast._model.checker import check_problem
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.fixed_times import seat_jobs
 from lptfast._model.numbers import read_count, show
-from lptfast._model.options import read_amount, read_seed, read_time_limit
+from lptfast._model.options import read_amount, read_seed
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
 from lptfast.bounded_starts._bound import lower_bound, start_bounds
 from lptfast.bounded_starts._constraints import GateConstraints, gate_of
 from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
@@ -41,6 +41,8 @@ def min_machines(
     theta: float = 0.0,
     periods: int | None = None,
     time_limit: float | None = 60.0,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """The fewest machines that finish by the deadline; with `theta`, a plan that resists delays.
 
@@ -52,8 +54,8 @@ def min_machines(
         The slot by which all jobs must have ended.
     theta, periods
         With `theta` above 0, it lowers `characteristic_value` instead of the number of machines.
-    time_limit
-        Seconds, or None. At the limit it returns its best plan, which is then not `optimal`.
+    time_limit, max_iterations, seed
+        As for `lptfast.solve`. At a limit it returns its best plan, which is then not `optimal`.
 
     Raises
     ------
@@ -61,8 +63,15 @@ def min_machines(
         If no number of machines meets the deadline.
     TimeoutError
         If time is up before there is any plan.
+
+    Examples
+    --------
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.min_machines([4, 4, 3, 3, 2, 2], deadline=8, max_starts=2)
+    >>> plan.value, plan.optimal
+    (3.0, True)
     """
-    until = time.perf_counter() + read_time_limit(time_limit)
+    effort = Effort(time_limit, max_iterations, seed)
     problem, g = check_slots(durations, 1, max_starts, quick=True)
     sizes, deadline = problem.sizes, read_count(deadline, "deadline", 0, MOST_SLOTS)
     theta, periods = _read_weights(theta, periods, deadline)
@@ -74,7 +83,7 @@ def min_machines(
         return problem._replace(fleet=Fleet(m))
 
     def meets_deadline(m: int) -> bool:
-        if time.perf_counter() >= until:
+        if not effort.has_time:
             raise TimeoutError(
                 f"time_limit is {time_limit}, which ran out before any plan was made"
             )
@@ -91,16 +100,16 @@ def min_machines(
     if len(sizes):
         counts = range(fewest, len(sizes) + 1)
         enough = counts[bisect_left(counts, True, key=meets_deadline)]
-        plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, until)
+        plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, effort)
     else:
         plan = from_starts(sizes, np.empty(0))
     if theta:  # no job can end before its duration is over
         bound += theta * _weights(sizes, deadline, periods).sum()
-    if value(plan) > bound and time.perf_counter() < until:
+    if value(plan) > bound and effort.lasts:
         check_size(sizes, deadline)
         weights = theta * _weights(np.arange(deadline + 1.0), deadline, periods)
         most = len(sizes) if theta else int(value(plan)) - 1
-        answer = least_characteristic(sizes, g, weights, fewest, most, until)
+        answer = least_characteristic(sizes, g, weights, fewest, most, effort)
         if answer.starts is not None:
             plan = min(plan, from_starts(sizes, answer.starts), key=value)
         proven = answer.bound if theta else round_bound(answer.bound)
@@ -113,12 +122,12 @@ def min_machines(
 
 
 def _fewer_by_search(
-    sizes: Floats, g: int, deadline: int, fewest: int, enough: int, until: float
+    sizes: Floats, g: int, deadline: int, fewest: int, enough: int, effort: Effort
 ) -> Plan:
     plan = best_by_rule(sizes, enough, g)
     for m in range(enough - 1, fewest - 1, -1):
         fewer = searched(
-            sizes, m, g, best_by_rule(sizes, m, g), deadline, until, turns_before_highs(sizes)
+            sizes, m, g, best_by_rule(sizes, m, g), deadline, effort, turns_before_highs(sizes)
         )
         if fewer.makespan > deadline:
             break
@@ -146,6 +155,15 @@ def characteristic_value(schedule: Schedule, theta: float, periods: int | None =
 
     Time up to the plan's deadline, or else its makespan, is cut into equal `periods` (by default
     16, or one a slot if that is fewer), and q is the one, from 1, in which a job ends.
+
+    Examples
+    --------
+    One machine, and a job that ends in each of two periods: 1 + 0.5 * (2 + 4).
+
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> bounded_starts.characteristic_value(plan, theta=0.5, periods=2)
+    4.0
     """
     _check_schedule(schedule)
     horizon = gate_of(schedule).deadline or schedule.makespan
@@ -177,6 +195,15 @@ def recover(schedule: Schedule, actual_durations: Sizes) -> Schedule:
 
     The actual durations may be fractional, and may be given by name. The result has as many
     machines as they need, and that number is its `value`.
+
+    Examples
+    --------
+    The first job runs late, so the second needs a machine of its own.
+
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> bounded_starts.recover(plan, [2.5, 2]).value
+    2.0
     """
     problem = check_actual(schedule, actual_durations, quick=True)
     plan = from_starts(problem.sizes, schedule.start_times)
@@ -189,7 +216,9 @@ def check_actual(schedule: Schedule, actual_durations: Sizes, quick: bool) -> Pr
     names, n = schedule._problem.names, len(schedule.assignment)
     if isinstance(actual_durations, Mapping):
         for odd in set(actual_durations).symmetric_difference(schedule._job_names()):
-            raise ValueError(f"actual_durations and the schedule differ in the job {show(odd)}")
+            raise ValueError(
+                f"the job {show(odd)} is in only one of actual_durations and the schedule"
+            )
         actual_durations = [actual_durations[name] for name in schedule._job_names()]
     problem = check_problem(actual_durations, 1, quick=quick, label="actual_durations")
     if len(problem.sizes) != n:
@@ -217,6 +246,14 @@ def simulate(
 
     Each duration is multiplied by its own factor, uniform from ``1 - spread`` to ``1 + spread``.
     ``np.quantile(result, 0.95, method="higher")`` machines cover 95% of the days.
+
+    Examples
+    --------
+    >>> from lptfast import bounded_starts
+    >>> plan = bounded_starts.schedule([2, 2], 1)
+    >>> needed = bounded_starts.simulate(plan, spread=0.25, samples=100)
+    >>> len(needed), int(needed.min()), int(needed.max())
+    (100, 1, 2)
     """
     _check_schedule(schedule)
     if (spread := read_amount(spread, "spread")) > 1:

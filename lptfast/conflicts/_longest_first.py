@@ -16,7 +16,7 @@ _MOST_GAPS = 8  # that a machine keeps open behind the last start that it offere
 _WINDOWS = 8, 32
 _BLOCKING_WEIGHT = 4  # after the first pass, jobs that block for long go earlier too
 _REDO = 0.5  # the share of changes that redo the end of the list
-_HISTORY = 20  # a change is kept if it is no worse than the list of so many changes ago
+_HISTORY = 20  # a change is kept if it is no worse than the list of this many changes ago
 
 
 class Recipe(NamedTuple):
@@ -81,7 +81,7 @@ class ListSearch:
                 yield made[0]
             order = sorted(order, key=self.weights.__getitem__, reverse=True)
         score, recipe = min(tried, key=lambda each: each[0])
-        history, random = [score] * _HISTORY, Random(0)
+        history, random = [score] * _HISTORY, Random(self.effort.seed)
         while True:
             for turn in range(_HISTORY):
                 if random.random() < _REDO:

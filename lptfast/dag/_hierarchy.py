@@ -5,6 +5,7 @@ import numpy as np
 from lptfast._model.numbers import read_count
 from lptfast._model.options import read_amount
 from lptfast._model.schedule import Schedule
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._input import Edges
 from lptfast.dag._lift import Lifted, check_size, covering_pairs, solve_lift
 from lptfast.dag._rounding import Setting, insert_discarded, schedule_interval
@@ -14,7 +15,15 @@ MAX_JOBS = 1000  # the order is kept as a full matrix
 
 
 def lp_bound(n_jobs: int, edges: Edges, machines: int, rounds: int = 0) -> int:
-    """The least T at which the time-indexed LP for unit jobs, lifted by `rounds`, is feasible."""
+    """The least T at which the time-indexed LP for unit jobs, lifted by `rounds`, is feasible.
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> edges = [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)]
+    >>> dag.lp_bound(6, edges, 2), dag.lp_bound(6, edges, 2, rounds=1)
+    (3, 4)
+    """
     relaxation = _Relaxation(n_jobs, edges, machines, rounds)
     return relaxation.least_horizon()[0]
 
@@ -31,7 +40,7 @@ def lp_hierarchy(
     rounds
         Of the lift. Each conditioning uses up one; the result is feasible even if they run out.
     k
-        How many levels of intervals lie between the top and the bottom jobs; at least 1.
+        The number of levels of intervals between the top and the bottom jobs; at least 1.
     delta
         How many others a job may be tied to among those of its interval, as a share of its length.
 
@@ -40,6 +49,14 @@ def lp_hierarchy(
     Schedule
         With `horizon`, which is `lp_bound`, and the jobs that were `discarded` and put back. The
         makespan is at most the horizon plus their number.
+
+    Examples
+    --------
+    >>> from lptfast import dag
+    >>> edges = [(a, b) for a in (0, 1, 2) for b in (3, 4, 5)]
+    >>> plan = dag.lp_hierarchy(6, edges, 2, rounds=4, k=2, delta=0.5)
+    >>> plan.makespan, plan.horizon, plan.discarded
+    (4.0, 4, ())
     """
     k, delta = read_count(k, "k", 1, 100), read_amount(delta, "delta")
     relaxation = _Relaxation(n_jobs, edges, machines, rounds)
@@ -65,7 +82,7 @@ class _Relaxation:
         self.order[jobs.edges[:, 0], jobs.edges[:, 1]] = True
         for job in reversed(jobs.graph.ordered()):
             self.order[job] |= self.order[self.order[job]].any(axis=0)
-        self.feasible = int(jobs.best_by_rule().makespan)
+        self.feasible = int(jobs.best_by_rule(Effort(None, None, 0)).makespan)
         check_size(self.windows(self.feasible), len(covering_pairs(self.order)), self.rounds)
 
     def windows(self, horizon: int) -> list[range]:

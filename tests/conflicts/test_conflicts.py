@@ -1,4 +1,3 @@
-import doctest
 import pickle
 from dataclasses import replace
 from itertools import combinations, count
@@ -205,7 +204,7 @@ def test_only_the_heuristic_has_the_lower_limit(monkeypatch):
 
 
 @pytest.mark.parametrize("unit", [1, 0.1])
-def test_a_pickle_keeps_the_rules_and_validate_checks_them(unit):
+def test_a_pickle_keeps_the_constraints_and_validate_checks_them(unit):
     plan = pickle.loads(pickle.dumps(checked(np.ones((2, 3)) * unit, 2, [])))
     plan.validate()
     constraints = plan._terms.constraints
@@ -223,8 +222,3 @@ def test_the_chart_shows_the_phases():
         for bands in ax.collections
     }
     assert (spans["before"], spans["after"]) == ([(0, 1)], [(5, 7)])
-
-
-def test_the_docstring():
-    (test,) = doctest.DocTestFinder().find(conflicts.schedule)
-    assert doctest.DocTestRunner().run(test) == (0, 3)

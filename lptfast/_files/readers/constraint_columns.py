@@ -1,6 +1,5 @@
-"""The columns that flags name for the rules of a placement, and the fleet's limits for them."""
+"""The columns that flags name for placement constraints, and the fleet's limits for them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lptfast._files.cells.headers import says, words
+from lptfast._files.cells.name_lists import split_names
 from lptfast._files.cells.values import is_number
 from lptfast._files.columns.amounts import in_unit, read_amount_of
 from lptfast._files.columns.number_column import Column, read_column
@@ -27,7 +27,7 @@ _AROUND_A_LIMIT = {"max", "maximum", "limit", "capacity", "total", "available", 
 
 
 class ConstraintFlags(NamedTuple):
-    """Each names a column, but that a limit may be an amount."""
+    """Each names a column, except that a limit may also be an amount."""
 
     together: str | None = None
     apart: str | None = None
@@ -38,7 +38,7 @@ class ConstraintFlags(NamedTuple):
 
 
 class ConstrainedJobs:
-    """A table of jobs with columns for rules."""
+    """A table of jobs with columns for constraints."""
 
     def __init__(self, table: Table, flags: ConstraintFlags) -> None:
         if flags.limits and len(flags.limits) != len(flags.needs):
@@ -85,7 +85,7 @@ class ConstrainedJobs:
                 found.append(None)
             elif fleet is None:
                 raise ValueError(
-                    "--needs needs --limits: an amount such as 16GB, or a fleet's column"
+                    "--needs requires --limits: an amount such as 16GB, or a column of the fleet"
                 )
             elif given is not None:
                 found.append(_column(fleet, given, "limits"))
@@ -141,7 +141,7 @@ def _matching_column(fleet: Table, header: str, name: str) -> int:
     if len(found) != 1:
         raise fleet.source.error(
             f"{len(found) or 'none'} of {fleet.titles(fleet.columns)} could be the limits for "
-            f"--needs {name}: name one with --limits, or give that an amount"
+            f"--needs {name}: give --limits a column or an amount"
         )
     return found[0]
 
@@ -167,15 +167,17 @@ def _allowed(
                 if name not in called and name.casefold() not in called:
                     known = "those of the fleet" if names else f"the numbers 0 to {machines - 1}"
                     which = f"has {show(name)}, which " * (name != cell)
-                    raise table.fault(row, column, f"{which}names no machine: they are {known}")
+                    raise table.fault(
+                        row, column, f"{which}is not a machine: the machines are {known}"
+                    )
                 rows[cell][called.get(name, called.get(name.casefold()))] = True
     return np.array([rows[cell] for cell in cells], bool).reshape(len(cells), machines)
 
 
 def _listed(cell: str, called: dict[str, list[int]]) -> list[str]:
-    """Parted by commas, semicolons, bars or else spaces; or a list as JSON writes it."""
+    """The machines' names in a cell, in any case. It may be a list as JSON or Python writes it."""
     if cell.casefold() in called:
         return [cell]
-    parts = [part.strip(" \"'") for part in re.split(r"[,;|\n]", cell.strip().strip("[]"))]
-    names = [n for part in parts for n in ([part] if part.casefold() in called else part.split())]
+    listed = cell.strip().strip("[]")
+    names = split_names(listed, lambda name: name.casefold() in called, padding=" \"'")
     return [name if name in called else name.removesuffix(".0") for name in names]
