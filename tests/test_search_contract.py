@@ -14,6 +14,7 @@ from pathlib import Path
 import pytest
 from released import interface
 
+import lptfast
 from lptfast._solver.base import effort
 
 ROOT = Path(__file__).parent.parent
@@ -60,6 +61,7 @@ PROBLEMS = {
     "uncertain.predicted_bags": ([SIZES, [1] * 7], {}),
 }
 STALLING = {"batteries.schedule", "bounded_starts.schedule", "conflicts.schedule", "dag.schedule"}
+# The programs of the schemes are too small here for the seed to change their solutions.
 NOT_RANDOM = {"schemes.additive", "schemes.eptas", "uncertain.find_strategy"}
 ENOUGH = 20_000  # iterations
 
@@ -164,6 +166,27 @@ def test_an_infinite_time_limit_searches_and_ends(name, search, monkeypatch):
     monkeypatch.setattr(effort, "_PATIENCE", 30)
     assert outcome(search, time_limit=math.inf)[0] < outcome(search, max_iterations=0)[0]
     assert name not in STALLING or not search(time_limit=math.inf).optimal
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda sizes, **limits: lptfast.solve(sizes, 20, **limits),
+        lambda sizes, **limits: lptfast.solve(sizes, 20, apart={0: 1, 1: 1}, **limits),
+        lambda sizes, **limits: lptfast.rebalance(sizes, [0, 1, 2] * 20, 20, **limits),
+        lambda sizes, **limits: lptfast.pack(sizes, 1000, **limits),
+        lambda sizes, **limits: lptfast.pack(sizes, 1000, needs=sizes[::-1], limits=1000, **limits),
+    ],
+)
+def test_the_solver_stalls_where_it_tries_for_no_proof(call, monkeypatch):
+    monkeypatch.setattr(effort, "_PATIENCE", 30)
+    for name in ("search.turns", "packing.search"):
+        monkeypatch.setattr(f"lptfast._solver.{name}.MOST_JOBS_TO_PROVE", 0)
+    monkeypatch.setattr("lptfast._solver.constrained.target_search._MOST_PAIRS_TO_PROVE", 0)
+    monkeypatch.setattr("lptfast._solver.lp.counts.CountLp.turn", lambda *_: None)
+    result = call([size * 2**0.5 for size in numbers(60, 190, 340)], time_limit=math.inf)
+    result.validate()
+    assert not result.optimal
 
 
 @pytest.fixture

@@ -22,7 +22,7 @@ from lptfast._solver.constrained.moves import MoveConstraints
 from lptfast._solver.constrained.previous import match_names
 from lptfast._solver.constrained.rebalance import rebalance
 from lptfast._solver.solve import solve
-from lptfast._views.text import rules_table
+from lptfast._views.text import constraints_table
 
 # What a second of --time-limit stands for where the plan must be deterministic.
 _MOVES_A_SECOND = 200_000
@@ -53,7 +53,7 @@ def schedule_with_constraints(run: Run, files: dict[str, bool]) -> tuple[Jobs, S
 def list_moves(run: Run, schedule: Schedule) -> None:
     """On standard error, where the output has no place for them."""
     if output_format(run.options) == "csv" or run.options.shard is not None:
-        sys.stderr.writelines(f"{line}\n" for line in rules_table(schedule))
+        sys.stderr.writelines(f"{line}\n" for line in constraints_table(schedule))
 
 
 def in_terms_of_flags(error: InfeasibleError, needs: list[str]) -> InfeasibleError:

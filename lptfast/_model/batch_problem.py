@@ -7,7 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._model.checker import FLEET_RULES, UNORDERED, Labels, check_fleet, check_jobs, enforce
+from lptfast._model.checker import (
+    FLEET_REQUIREMENTS,
+    UNORDERED,
+    Labels,
+    check_fleet,
+    check_jobs,
+    enforce,
+)
 from lptfast._model.numbers import (
     Numbers,
     as_array,
@@ -124,7 +131,7 @@ def _read_rows(value: Any, label: str) -> NDArray[Any] | list[Any]:
 def _check_tables(machines: int | None, per_machine: Iterable[Any], n_rows: int) -> Fleet:
     tables: dict[str, Floats] = {}
     shared: dict[str, Any] = {}
-    for name, value in zip(FLEET_RULES, per_machine, strict=True):
+    for name, value in zip(FLEET_REQUIREMENTS, per_machine, strict=True):
         if not (value is None or is_scalar(value) or isinstance(value, UNORDERED)):
             if hasattr(value, "__array__"):
                 value = as_array(value)
@@ -135,7 +142,7 @@ def _check_tables(machines: int | None, per_machine: Iterable[Any], n_rows: int)
                 value = np.ones(tables[name].shape[1])  # stands in, to have its length checked
         shared[name] = value
     fleet = check_fleet(machines, **shared)
-    arrays = zip(FLEET_RULES, fleet[1:], strict=True)
+    arrays = zip(FLEET_REQUIREMENTS, fleet[1:], strict=True)
     return Fleet(
         fleet.machines, *(a if a is None else tables.get(name, a[None]) for name, a in arrays)
     )
@@ -155,7 +162,7 @@ def _check_table(value: Any, name: str, n_rows: int) -> Floats:
                 )
     with np.errstate(over="ignore"):
         table = np.add(rows, 0.0, dtype=np.float64, order="C", casting="unsafe")
-    requirement = FLEET_RULES[name]
+    requirement = FLEET_REQUIREMENTS[name]
     for bad in np.flatnonzero(~requirement.holds(table).all(axis=1))[:1]:
         enforce(requirement, table[bad], f"{name}[{bad}]")
     return table

@@ -45,7 +45,7 @@ class Requirement(NamedTuple):
 
 FINITE = Requirement(np.isfinite, "finite")
 AMOUNT = Requirement(lambda values: (values >= 0) & (values < np.inf), "finite and at least 0")
-FLEET_RULES = {
+FLEET_REQUIREMENTS = {
     "speeds": Requirement(lambda values: (values > 0) & (values < np.inf), "finite and above 0"),
     "max_size": Requirement(lambda values: values >= 0, "at least 0 (inf for any size)", True),
     "initial_loads": AMOUNT,
@@ -95,7 +95,9 @@ def check_fleet(
     if machines is not None:
         machines = read_count(machines, "machines", 1, MAX_MACHINES)
     told = f"machines is {machines}"
-    given = zip(FLEET_RULES.items(), (speeds, max_size, initial_loads, max_jobs), strict=True)
+    given = zip(
+        FLEET_REQUIREMENTS.items(), (speeds, max_size, initial_loads, max_jobs), strict=True
+    )
     checked: dict[str, Any] = {}
     for (label, requirement), value in given:
         if value is None:

@@ -129,12 +129,12 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
     facts += schedule._terms.constraints.facts()
     lines = [f"{name:<12} {value}" for name, value in facts]
     lines += ["", *text_table(machine_rows(schedule))]
-    if more := rules_table(schedule):
+    if more := constraints_table(schedule):
         lines += ["", *more]
     return "\n".join([*lines, ""])
 
 
-def rules_table(schedule: Schedule) -> list[str]:
+def constraints_table(schedule: Schedule) -> list[str]:
     """The lines of the table that a schedule's constraints add, if they do."""
     rows = schedule._terms.constraints.table()
     return text_table([list(map(printable, row)) for row in rows]) if rows else []

@@ -58,7 +58,7 @@ class _Slots:
         program.enter(self.limit, alive)
 
     def solve(self, effort: Effort) -> Answer:
-        status, solution, bound = self.program.solve(effort.seconds_left)
+        status, solution, bound = self.program.solve(effort.seconds_left, effort.moves, effort.seed)
         if status == "Infeasible":
             return Answer(None, math.inf, True)
         starts = None

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lptfast._model.checker import AMOUNT, FLEET_RULES, check_fleet, enforce
+from lptfast._model.checker import AMOUNT, FLEET_REQUIREMENTS, check_fleet, enforce
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
@@ -26,7 +26,7 @@ def plan_deliveries(
     """`run` is `lpt` or the like, and `fleet` its arguments."""
     trips = parcels.trips
     enforce(AMOUNT, trips, "the round trip to parcels", parcels.names)
-    checked = check_fleet(fleet.get("machines"), *map(fleet.get, FLEET_RULES))
+    checked = check_fleet(fleet.get("machines"), *map(fleet.get, FLEET_REQUIREMENTS))
     _, max_size, _, max_jobs = checked.filled()
     longest = max_size[max_jobs > 0].max(initial=0) if max_jobs.any() else np.inf
     near = trips <= longest

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from lptfast._model.options import read_choice, read_time_limit
+from lptfast._model.options import read_choice
 from lptfast._model.problem import Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
 from lptfast.bounded_starts._bound import lower_bound
 from lptfast.bounded_starts._constraints import GateConstraints
 from lptfast.bounded_starts._greedy_rules import Rule, rules
@@ -27,12 +28,14 @@ def schedule(
     *,
     method: Literal["best", "lpt", "lspt", "lsm"] = "best",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 0,
 ) -> Schedule:
     """The reference implementation of `lptfast.bounded_starts.schedule`, for its fixed rules.
 
     It goes slot by slot, and never searches.
     """
-    read_time_limit(time_limit)
+    Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", ("best", "lpt", "lspt", "lsm"))
     problem, g = check_slots(durations, machines, max_starts, quick=False)
     known, plans = rules(problem.fleet.machines, g), []

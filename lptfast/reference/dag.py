@@ -5,10 +5,11 @@ from typing import Any, Literal
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
-from lptfast._model.options import read_choice, read_seed, read_time_limit
+from lptfast._model.options import read_choice
 from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
+from lptfast._solver.base.effort import Effort
 from lptfast.dag._bound import Sequences, lower_bound, scale_graph, settle
 from lptfast.dag._constraints import GraphConstraints
 from lptfast.dag._input import Edges, check_graph, check_unit, cycle_error
@@ -23,10 +24,11 @@ def schedule(
     *,
     method: Literal["list", "coffman_graham"] = "list",
     time_limit: float | None = None,
+    max_iterations: int | None = None,
     seed: int = 0,
 ) -> Schedule:
     """The reference implementation of `lptfast.dag.schedule`, for its two fixed rules."""
-    read_time_limit(time_limit), read_seed(seed)
+    Effort(time_limit, max_iterations, seed)
     read_choice(method, "method", ("list", "coffman_graham"))
     problem, pairs = check_graph(durations, edges, machines, quick=False)
     graph = _Graph(problem, pairs)

@@ -88,7 +88,7 @@ def _solve(grid: Grid, counts: Integers, machines: int, effort: Effort) -> Integ
     np.add.at(slots, (split[:, None], grid.splits), [-1, 1, 1])
     columns, kinds = np.nonzero(slots)
     program.enter(program.rows(len(counts), lower=counts)[kinds], columns, slots[columns, kinds])
-    result = program.solve(effort.seconds_left)
+    result = program.solve(effort.seconds_left, effort.moves, effort.seed)
     effort.take(1)
     if result.status == "Infeasible":
         return None

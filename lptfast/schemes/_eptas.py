@@ -42,7 +42,7 @@ def eptas(
     epsilon
         From 1/12 to 1. It is rounded down to one over a whole number, and to at most 1/4.
     time_limit, max_iterations, seed
-        As for `lptfast.solve`. An iteration is one integer program.
+        As for `lptfast.solve`.
 
     Returns
     -------

@@ -68,7 +68,7 @@ def solve_slots(
             program.enter(within, extreme, -weight)
             program.enter(cutoff, extreme, weight)
 
-    result = program.solve(effort.seconds_left)
+    result = program.solve(effort.seconds_left, effort.moves, effort.seed)
     bound = min(math.inf if result.status == "Infeasible" else result.bound, limits.cutoff)
     if result.solution is None:
         return Slots(bound)

@@ -170,7 +170,7 @@ def test_names_and_pickles():
         ({"energies": [1, -1]}, ValueError, r"energies\[1\]"),
         ({"energies": [[1], [1]]}, ValueError, "one number a job"),
         ({"energies": {0: 1}}, ValueError, "no entry for job 1"),
-        ({"energies": {0: 1, 1: 1, 2: 1}}, ValueError, "2, which is no job"),
+        ({"energies": {0: 1, 1: 1, 2: 1}}, ValueError, "2, which is not a job"),
         ({"energies": 3}, TypeError, "energies is 3"),
         ({"durations": [1, math.nan]}, ValueError, r"durations\[1\]"),
         ({"vehicles": 0}, ValueError, "vehicles is 0"),

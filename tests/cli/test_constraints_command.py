@@ -152,10 +152,10 @@ def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
         (
             "--machines 2 --needs ram --limits 4km",
             2,
-            "--limits counts metres, but the needs in column 6",
+            "--limits is in metres, but the needs in column 6",
         ),
         ("--machines 2 --needs ram --limits lots", 2, "--limits is 'lots', but must be a number"),
-        ("--machines 2 --needs ram --limits 6GB", 1, "within the limits of ram on the machines"),
+        ("--machines 2 --needs ram --limits 6GB", 1, "under the limits of ram on the machines"),
         (
             "--fleet fleet.csv --needs seconds --size-column 2",
             2,
@@ -186,7 +186,7 @@ def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
         (
             "--machines 2 --previous plan.csv --apart 4 --max-moves 0",
             1,
-            "--max-moves is 0, but keeping the constraints takes at least 1",
+            "--max-moves is 0, but needed to satisfy the constraints is at least 1",
         ),
         ("other.csv --machines 2 --apart 4", 2, "read from only one file, but there are 2"),
     ],

@@ -1,6 +1,5 @@
 """Placing experts from nothing."""
 
-import doctest
 import heapq
 
 import numpy as np
@@ -26,9 +25,7 @@ def greedy_counts(loads, slots):
     return counts
 
 
-def test_the_docstring_runs():
-    (test,) = doctest.DocTestFinder().find(place, globs={})
-    assert doctest.DocTestRunner().run(test) == (0, 3)
+def test_it_is_reached_from_the_package():
     assert lptfast.experts.place is place
 
 

@@ -18,6 +18,7 @@ def made(race, **options):
     return plan
 
 
+@pytest.mark.differential
 def test_the_search_finds_the_optimum_and_the_bound_stays_below():
     for seed in range(80):
         race = small_race(seed)
@@ -25,6 +26,7 @@ def test_the_search_finds_the_optimum_and_the_bound_stays_below():
         assert plan.lower_bound <= optimum(*race) == plan.makespan, race
 
 
+@pytest.mark.differential
 def test_the_bound_is_exact_for_a_few_categories_of_one_resource():
     rng = np.random.default_rng(0)
     for n in [2, 3, 4] * 15:
@@ -81,6 +83,7 @@ def test_a_longer_period_lets_two_categories_interleave():
     assert [series.period for series in periodic.timetable(plan)] == [3, 3]
 
 
+@pytest.mark.differential
 def test_counted_work_gives_one_result_everywhere():
     j = np.arange(12)
     race = 8 + j * 7 % 11, j % 5, 2 + j % 3, 3

@@ -71,7 +71,10 @@ def _capacity(text: str, target: str | None, say: Callable[[str], None]) -> floa
     value, symbol = read_capacity(text)
     if symbol is None or target is None:
         if symbol is not None:
-            say(f"the energies name no unit, so are taken to be in {symbol}, as --capacity is")
+            say(
+                f"the energies have no unit, so they are assumed to be in {symbol}, as "
+                "--capacity is"
+            )
         return value
     if (each := factor(symbol, target)) is None:
         raise ValueError(f"--capacity is in {symbol}, but the energies are in {target}")
@@ -93,5 +96,5 @@ def _recharge_time(text: str, unit: "Unit | None", say: Callable[[str], None]) -
             "like 45, 30min or 1h30"
         ) from None
     if amount.unit is None and unit is not None and amount.values[0]:
-        say(f"--recharge-time names no unit, so is taken to be in {unit.symbol}")
+        say(f"--recharge-time has no unit, so it is assumed to be in {unit.symbol}")
     return float(in_unit(amount, unit, "--recharge-time", "the durations", say)[0])

@@ -16,7 +16,7 @@ from lptfast._files.readers.fleet import Kinds
 from lptfast._files.readers.job_table import jobs_and_rows
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
-from lptfast._model.checker import AMOUNT, FLEET_RULES
+from lptfast._model.checker import AMOUNT, FLEET_REQUIREMENTS
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
 from lptfast._model.units import UNITS
@@ -106,10 +106,10 @@ class ConstrainedJobs:
                     np.repeat(in_unit(amount, unit, "--limits", whose, source.note), machines)
                 )
             else:
-                read = read_column(fleet, column, FLEET_RULES["max_size"], np.inf)
+                read = read_column(fleet, column, FLEET_REQUIREMENTS["max_size"], np.inf)
                 what = f"the fleet's {fleet.title(column)}"
                 if read.unit is None and unit is not None:
-                    source.note(f"{what} names no unit, so is taken to be in {unit.symbol}")
+                    source.note(f"{what} has no unit, so it is assumed to be in {unit.symbol}")
                 found.append(np.repeat(in_unit(read, unit, what, whose, source.note), kinds.counts))
         return np.column_stack(found)
 

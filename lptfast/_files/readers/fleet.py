@@ -15,7 +15,7 @@ from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._model.checker import FLEET_RULES, Requirement
+from lptfast._model.checker import FLEET_REQUIREMENTS, Requirement
 from lptfast._model.units import UNITS, Unit, Units, time_of, units_for
 
 MAX_FLEET = 1_000_000
@@ -61,7 +61,11 @@ def fleet_of(
     timed = unit is not None and unit.base == "seconds"
     read = {
         key: read_column(
-            table, column, FLEET_RULES.get(key, _COUNT), _BLANKS[key], timed and key in _AS_SIZES
+            table,
+            column,
+            FLEET_REQUIREMENTS.get(key, _COUNT),
+            _BLANKS[key],
+            timed and key in _AS_SIZES,
         )
         for key, column in columns.items()
     }

@@ -190,10 +190,13 @@ class MoveSearch:
         for share in (_LAST_STAGE, 0):
             with self.effort.holding_back(share):
                 while cost > enough and not search.exhausted and self.effort.lasts:
+                    if search.stalled:
+                        break
                     if search.turn(floor):
                         reached = True
                         if (found := blocks.spent(search.found)[1]) < cost:
                             best, cost = search.found.copy(), found
             if not reached:  # then come from the other side
                 search.local.go_to(best)
+                search.idle_turns = 0
         return best, None if cost <= enough or search.exhausted else floor

@@ -52,7 +52,7 @@ class ConstrainedSearch(Search):
         targeted = TargetSearch(blocks, self.target, self.best, sign * self.bound, self.effort)
         idle, next_look = 0, 1
         for turn in count(1):
-            if self.effort.moves <= 0:
+            if self.effort.moves <= 0 or targeted.stalled:
                 return
             better = targeted.turn(sign * self.bound) and self._accept(targeted.found)
             if targeted.exhausted:

@@ -19,16 +19,24 @@ class TargetSearch:
         self, blocks: Blocks, target: Target, start: Integers, floor: float, effort: Effort
     ) -> None:
         self.blocks, self.effort, self.exhausted = blocks, effort, False
+        self.idle_turns = 0
         self.found = np.empty_like(start)
         self.local = WeightedSearch(blocks, target, start, self.found, floor, effort.seed)
         self.branch = make_branch(blocks, target, self.found)
+
+    @property
+    def stalled(self) -> bool:
+        """Whether nothing else would end it: it has no limit, and is too large for a proof."""
+        return self.branch is None and self.effort.gives_up(self.idle_turns)
 
     def turn(self, floor: float) -> bool:
         """Whether it found one. `floor` bounds the cost from below."""
         self.moves = moves = self.effort.take_turn(len(self.blocks.limits))
         if self.local.run(moves, floor):
             self.beat(self.found)
+            self.idle_turns = 0
             return True
+        self.idle_turns += 1
         if self.branch is None:
             return False
         verdict = self.branch.run(steps_for(moves, len(self.found)))
@@ -39,7 +47,7 @@ class TargetSearch:
 
     def first(self, floor: float = 0.0) -> bool:
         """Take turns until one is found, or that is out of the question."""
-        while self.effort.lasts and not self.exhausted:
+        while self.effort.lasts and not (self.exhausted or self.stalled):
             if self.turn(floor):
                 return True
         return False

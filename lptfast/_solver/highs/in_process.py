@@ -19,6 +19,7 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._kernel.threads import run_apart
 
 _BRIEF = 0.1  # seconds for which Ctrl-C may wait
+_LARGEST = 2**31 - 1  # of HiGHS's integer options
 
 
 class UnavailableError(ImportError):
@@ -33,6 +34,8 @@ class Matrix(NamedTuple):
     starts: Integers
     variables: Floats
     values: Floats
+    nodes: float = math.inf  # the most that the branch and bound may visit
+    seed: int = 0
 
 
 class Result(NamedTuple):
@@ -76,11 +79,15 @@ def solve_here(
 ) -> Result:
     """Solve to optimality, or for about this long. `report` gets each new solution or bound."""
     deadline = time.perf_counter() + seconds
-    model = new_model(mip_rel_gap=0.0)
+    model = new_model(
+        mip_rel_gap=0.0,
+        mip_max_nodes=int(min(matrix.nodes, _LARGEST)),
+        random_seed=matrix.seed % _LARGEST,
+    )
     lower, upper, cost, whole = matrix.columns
     n = len(cost)
     model.addCols(n, cost, lower, upper, 0, np.zeros(n, np.int32), [], [])
-    model.addRows(len(matrix.starts), *matrix.rows, len(matrix.values), *matrix[2:])
+    model.addRows(len(matrix.starts), *matrix.rows, len(matrix.values), *matrix[2:5])
     if whole.any():
         model.changeColsIntegrality(n, np.arange(n, dtype=np.int32), whole.astype(np.uint8))
     if report is not None:
@@ -88,7 +95,7 @@ def solve_here(
     status = run_model(model, deadline - time.perf_counter())
     info = model.getInfo()
     feasible = status == "Optimal" or info.primal_solution_status == 2
-    trusted = whole.any() and status in ("Optimal", "TimeLimit")
+    trusted = whole.any() and status in ("Optimal", "TimeLimit", "SolutionLimit")  # nodes
     return Result(
         status,
         np.array(model.getSolution().col_value) if feasible else None,

@@ -47,15 +47,15 @@ class Program:
         """Set coefficients, each at most once."""
         self._entries.append(_block(rows, variables, values))
 
-    def solve(self, seconds: float = math.inf) -> Result:
-        """The optimum, or the best solution and bound that this much time gives."""
+    def solve(self, seconds: float = math.inf, nodes: float = math.inf, seed: int = 0) -> Result:
+        """The optimum, or the best solution and bound within this time and these nodes."""
         deadline = time.perf_counter() + seconds
         rows, variables, values = np.hstack(self._entries)
         order = np.argsort(rows, kind="stable")
         starts = np.searchsorted(rows[order], np.arange(self.n_rows))
         matrix = Matrix(
             np.hstack(self._columns), np.hstack(self._rows), starts, variables[order], values[order]
-        )
+        )._replace(nodes=nodes, seed=seed)
         ways: list[Callable[[Matrix, float], Result]] = [solve_here, solve_in_child]
         if len(values) > _MOST_ENTRIES_HERE:
             ways.reverse()

@@ -1,8 +1,8 @@
 """The fewest machines of one capacity: best fit, and then fewer and fewer."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from itertools import islice
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class PackSearch:
 
     def __init__(self, packing: Packing, multiple: int, effort: Effort) -> None:
         self.packing, self.multiple, self.effort = packing, multiple, effort
-        self.gave_up = False  # where only exact fits are left to try, and one of them rounds badly
+        self.gave_up = False  # it has stalled, or only exact fits are left and they round badly
         self.sizes, capacity = packing.problem.sizes, packing.constraints.capacity
         self.best = np.empty(len(self.sizes), np.int64)
         if packing.constraints.needs is not None and len(packing.most):
@@ -74,7 +74,9 @@ class PackSearch:
             count = self.count
             m = max(count - stride * self.multiple, self.bound)
             turns = self._turns_with_needs(m) if len(self.packing.most) else self._turns(m)
-            for moves in islice(turns, None if m + self.multiple == count else 10 + m // 10):
+            for moves in itertools.islice(
+                turns, None if m + self.multiple == count else 10 + m // 10
+            ):
                 if (
                     self.count == count
                     and (plan := lp.turn(2 * moves, self.bound, count)) is not None
@@ -124,7 +126,10 @@ class PackSearch:
         if len(found) + m <= MOST_JOBS_TO_PROVE:
             branch = Branch(scaled, b"makespan", np.arange(-1, m - 1, dtype=np.int32), exact)
             branch.end_by(self.room)
-        while True:
+        for turn in itertools.count():
+            if branch is None and self.effort.gives_up(turn):
+                self.gave_up = m + self.multiple == self.count
+                return
             moves = self.effort.take_turn(m)
             if m > 1 and local.run(moves, floor) and scaled.finishes(found).max() <= self.room:
                 self._accept(found)
@@ -149,7 +154,7 @@ class PackSearch:
                     and provable
                 ):
                     break
-                if targeted.exhausted and not provable:
+                if targeted.stalled or (targeted.exhausted and not provable):
                     self.gave_up = m + self.multiple == self.count
                     return
                 if targeted.exhausted:

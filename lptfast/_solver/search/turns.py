@@ -89,7 +89,7 @@ class Search:
         lps: list[TimeLp] = []
         idle_turns, few = 0, len(found) <= 3.5 * len(scaled.speeds)
         for number in count():
-            if effort.moves <= 0:
+            if effort.moves <= 0 or (not provable and effort.gives_up(idle_turns)):
                 return
             turn = effort.take_turn(len(scaled.speeds))
             better = local.run(turn, sign * self.bound) and self._accept(found)

@@ -214,3 +214,10 @@ def test_without_any_highs_the_error_says_so(monkeypatch):
     monkeypatch.setattr(sys, "executable", None)
     with pytest.raises(ImportError, match="needs highspy, which could not be imported"):
         bounded_starts.min_machines([4, 4, 3, 2], 8, 2, theta=0.01)
+
+
+def test_a_limit_on_the_nodes_leaves_a_bound_that_holds():
+    built, _, best = knapsack()
+    stopped = built.solve(nodes=0)
+    assert stopped.status == "SolutionLimit"
+    assert stopped.bound <= best + 1e-6
