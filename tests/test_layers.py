@@ -26,7 +26,17 @@ HEIGHT = {part: height for height, layer in enumerate(LAYERS) for part in layer}
 # The same within the two large parts.
 LEVELS = {
     "_files": ["sources", "save", "cells", "tables", "columns", "formats", "reports", "readers"],
-    "_solver": ["base", "highs", "lp", "classic", "search", "constrained", "packing", "solve"],
+    "_solver": [
+        "base",
+        "highs",
+        "lp",
+        "classic",
+        "search",
+        "constrained",
+        "setups",
+        "packing",
+        "solve",
+    ],
 }
 # `Schedule.plot` and `Schedule._repr_html_` import these when they are called.
 ON_USE = {("_model.schedule", "_views.chart"), ("_model.schedule", "_views.html")}

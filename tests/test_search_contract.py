@@ -173,7 +173,7 @@ def test_an_infinite_time_limit_searches_and_ends(name, search, monkeypatch):
     [
         lambda sizes, **limits: lptfast.solve(sizes, 20, **limits),
         lambda sizes, **limits: lptfast.solve(sizes, 20, apart={0: 1, 1: 1}, **limits),
-        lambda sizes, **limits: lptfast.rebalance(sizes, [0, 1, 2] * 20, 20, **limits),
+        lambda sizes, **limits: lptfast.rebalance(sizes, [*range(20)] * 3, tolerance=0, **limits),
         lambda sizes, **limits: lptfast.pack(sizes, 1000, **limits),
         lambda sizes, **limits: lptfast.pack(sizes, 1000, needs=sizes[::-1], limits=1000, **limits),
     ],

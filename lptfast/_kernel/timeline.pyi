@@ -7,4 +7,5 @@ def trace(
     initial_loads: Floats | None,
     loads: Floats,
     timeline: tuple[Integers, Integers, Floats, Floats] | None,
+    setups: Floats | None = None,
 ) -> bool: ...

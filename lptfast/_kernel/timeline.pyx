@@ -10,9 +10,10 @@ from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
 
 
-def trace(sizes, assignment, speeds, initial_loads, final_loads, timeline):
+def trace(sizes, assignment, speeds, initial_loads, final_loads, timeline, setups=None):
     """Run each machine's jobs largest first. Fill the loads, and the `Timeline` if one is given.
 
+    `setups` is a size that is paid just before each job.
     Returns False, with nothing finished, if a job has no valid machine.
     """
     cdef Py_ssize_t i, job, machine, n = len(sizes), m = len(final_loads)
@@ -21,6 +22,7 @@ def trace(sizes, assignment, speeds, initial_loads, final_loads, timeline):
     cdef const double* pace = <const double*>address(speeds)
     cdef const double* initial = <const double*>address(initial_loads)
     cdef double* loads = <double*>address(final_loads)
+    cdef const double* extra = <const double*>address(setups)
     cdef bint timed = timeline is not None
     cdef int64_t* order = <int64_t*>address(timeline.order if timed else None)
     cdef int64_t* offsets = <int64_t*>address(timeline.offsets if timed else None)
@@ -54,6 +56,8 @@ def trace(sizes, assignment, speeds, initial_loads, final_loads, timeline):
                     prefetch(machines + jobs[i + 16].index)
                 job = jobs[i].index
                 machine = machines[job]
+                if extra != NULL:
+                    loads[machine] += extra[job]
                 before = loads[machine]
                 loads[machine] += from_bits(jobs[i].key)
                 if timed:

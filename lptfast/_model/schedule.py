@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
-_PICKLE_FORMAT = 2
+_PICKLE_FORMAT = 3
+_FORMAT_WITHOUT_SETUPS = 2  # which earlier releases can open too
 
 
 class Schedule:
@@ -59,7 +60,7 @@ class Schedule:
 
     @property
     def loads(self) -> Floats:
-        """Each machine's total size, its initial load included."""
+        """Each machine's total size, its initial load and set-ups included."""
         return frozen(self._loads)
 
     @property
@@ -138,6 +139,14 @@ class Schedule:
         return getattr(self._terms.constraints, "moves", ())
 
     @property
+    def setups(self) -> tuple[tuple[Any, Any, float, float], ...]:
+        """Each set-up that a machine pays: its label, the machine, and its start and end times."""
+        if self._terms.setups is None:
+            return ()
+        names, timed = self._machine_names(), self._terms.setups.timed(self._outcome())
+        return tuple((label, names[machine], start, end) for label, machine, start, end in timed)
+
+    @property
     def horizon(self) -> int | None:
         """For a schedule rounded from an LP: the fewest slots in which that is feasible."""
         return getattr(self._terms.constraints, "horizon", None)
@@ -175,7 +184,7 @@ class Schedule:
         """Check the schedule against its problem, and raise ValueError if it is wrong."""
         validate_shapes(self._problem, self._assignment, self._loads)
         outcome = self._outcome()
-        validate_outcome(outcome, may_wait=self._terms.waits is not None)
+        validate_outcome(outcome, self._terms.waits is not None, self._terms.setups)
         self._terms.constraints.check(outcome)
         validate_figures(outcome, self.makespan, self.lower_bound, self.upper_bound)
 
@@ -195,7 +204,7 @@ class Schedule:
         # Plain values under fixed keys, so that a stored schedule outlives the private classes.
         sizes, names, fleet = self._problem
         return {
-            "format": _PICKLE_FORMAT,
+            "format": _PICKLE_FORMAT if self._terms.setups else _FORMAT_WITHOUT_SETUPS,
             "sizes": sizes,
             "names": names,
             "fleet": fleet._asdict(),
@@ -275,7 +284,8 @@ class Schedule:
                 np.empty(n, INTEGER), np.empty(m + 1, INTEGER), np.empty(n), np.empty(n)
             )
             loads = np.empty(m)
-            if not trace(sizes, self._assignment, fleet.speeds, fleet.initial_loads, loads, times):
+            assignment, extra = self._assignment, _setup_sizes(sizes, self._assignment, self._terms)
+            if not trace(sizes, assignment, fleet.speeds, fleet.initial_loads, loads, times, extra):
                 validate_shapes(self._problem, self._assignment, self._loads)
             self._times = times
         return self._times
@@ -286,8 +296,13 @@ def schedule_of(
 ) -> Schedule:
     """The schedule in which each machine runs the jobs assigned to it, largest first."""
     loads = np.empty(problem.fleet.machines)
-    trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None)
+    extra = _setup_sizes(problem.sizes, assignment, terms)
+    trace(problem.sizes, assignment, None, problem.fleet.initial_loads, loads, None, extra)
     return Schedule((problem, assignment, loads), None, bound, terms)
+
+
+def _setup_sizes(sizes: Floats, assignment: Integers, terms: Terms) -> Floats | None:
+    return None if terms.setups is None else terms.setups.before_each(sizes, assignment)
 
 
 def with_units_of(sizes: object, schedule: Schedule) -> Schedule:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.outcome import Outcome
+from lptfast._model.setups import Setups
 from lptfast._model.units import Unit, Units
 
 if TYPE_CHECKING:
@@ -74,6 +75,7 @@ class Terms(NamedTuple):
     waits: Waits | None = None
     constraints: Constraints = Constraints()
     units: Units = Units()
+    setups: Setups | None = None
 
 
 PLAIN_TERMS = Terms()
@@ -90,6 +92,7 @@ def store_terms(terms: Terms) -> dict[str, Any]:
         "order": order,
         "units": tuple(unit and tuple(unit) for unit in terms.units),
         "family": terms.constraints.family,
+        **({} if terms.setups is None else {"setups": terms.setups._asdict()}),
         **vars(terms.constraints),
     }
 
@@ -103,12 +106,15 @@ def restore_terms(
     order: Integers | None,
     units: tuple[tuple[float, str] | None, ...],
     family: str | None,
+    setups: dict[str, Any] | None = None,
     **own: Any,
 ) -> Terms:
     """The inverse of `store_terms`."""
     waits = None if starts is None or order is None else Waits(starts, order)
     known = Units(*(None if unit is None else Unit(*unit) for unit in units))
     terms = Terms(objective, value, machine_names, waits, units=known)
+    if setups is not None:
+        terms = terms._replace(setups=Setups(**setups))
     if family is None:
         return terms
     getattr(importlib.import_module("lptfast"), family, None)

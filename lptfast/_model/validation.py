@@ -9,11 +9,12 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.numbers import place
 from lptfast._model.outcome import Outcome, fault
 from lptfast._model.problem import Problem
+from lptfast._model.setups import Setups
 
 _SHORT = 64  # jobs on a machine
 
 
-def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
+def validate_outcome(outcome: Outcome, may_wait: bool, setups: Setups | None = None) -> None:
     """Raise ValueError for a fault. Arrays of jobs are in running order here."""
     problem, (order, offsets, start_times, end_times) = outcome.problem, outcome.timeline
     speeds, max_size, initial_loads, max_jobs = problem.fleet.filled()
@@ -26,10 +27,17 @@ def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
     machines, sizes = np.repeat(np.arange(len(counts)), counts), problem.sizes[order]
     starts, ends, used = start_times[order], end_times[order], counts > 0
     firsts, lasts = offsets[:-1][used], offsets[1:][used] - 1
-    totals = _running_loads(sizes, firsts, counts[used], initial_loads[used])
+    if setups is None:
+        totals = _running_loads(sizes, firsts, counts[used], initial_loads[used])
+    else:
+        steps = np.column_stack([_setups_due(setups, order, machines), sizes]).ravel()
+        both = _running_loads(steps, 2 * firsts, 2 * counts[used], initial_loads[used])
+        ready, totals = both[::2], both[1::2]
     due_ends = starts + sizes if may_wait else totals / speeds[machines]
     due_starts = np.roll(due_ends, 1)
     due_starts[firsts] = (initial_loads / speeds)[used]
+    if setups is not None:
+        due_starts = ready / speeds[machines]
     if may_wait:
         due_starts = np.maximum(due_starts, starts)
         due_ends = due_starts + sizes
@@ -58,6 +66,17 @@ def validate_outcome(outcome: Outcome, may_wait: bool) -> None:
             f"machine {j} has load {outcome.loads[j]} and finishes at {outcome.finish_times[j]}, "
             f"but its jobs add up to {loads[j]} and {finishes[j]}"
         )
+
+
+def _setups_due(setups: Setups, order: Integers, machines: Integers) -> Floats:
+    """The size to pay before each job, in running order."""
+    turns = np.argsort(order)[setups.jobs]
+    seats, which = np.unique(
+        setups.owners * (machines[-1] + 1) + machines[turns], return_inverse=True
+    )
+    first = np.full(len(seats), len(order))
+    np.minimum.at(first, which, turns)
+    return np.bincount(first, setups.sizes[seats // (machines[-1] + 1)], len(order)).astype(float)
 
 
 def _first(wrong: NDArray[np.bool_]) -> list[int]:

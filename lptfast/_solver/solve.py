@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, get_args
 
+import numpy as np
+
 from lptfast._lpt import run_lpt
 from lptfast._model.checker import check_problem
 from lptfast._model.numbers import Numbers, show
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
     from lptfast._solver.base.resources import Needs
     from lptfast._solver.constrained.input import Allowed, Labels
+    from lptfast._solver.setups.input import GivenSetups
 
 # Two stretches cannot be cut short. Their times, as multiples of LPT's on the same problem:
 _SETTING_UP = 4
@@ -43,6 +46,7 @@ def solve(
     allowed: "Allowed | None" = None,
     needs: "Needs | None" = None,
     limits: "ArrayLike | None" = None,
+    setups: "GivenSetups | None" = None,
     objective: Objective = "makespan",
     time_limit: float | None = 1.0,
     max_iterations: int | None = None,
@@ -65,6 +69,10 @@ def solve(
         What each job uses of other resources, such as memory: a number per job, or a row.
     limits
         What a machine has of each resource: the same for all, or an entry per machine.
+    setups
+        A mapping from label to ``(size, jobs)``. A machine that gets any of those jobs pays that
+        size once, before the first of them: a shared fixture, a model to load, an image to pull.
+        Only for the makespan.
     objective
         "makespan" lowers the latest finish, "max_min" raises the earliest, and "spread" lowers
         the difference between the two.
@@ -116,13 +124,22 @@ def solve(
         constraints = check_constraints(problem, together, apart, allowed, needs, limits)
 
     search: Search | None = None
-    if constraints.given:
+    checked = None
+    if setups is not None:
+        from lptfast._solver.setups.input import check_setups
+        from lptfast._solver.setups.search import begin_setup_search
+
+        if (checked := check_setups(setups, problem)) is not None:
+            if objective != "makespan":
+                raise ValueError(f"objective is {objective!r}, but setups need 'makespan'")
+            search = begin_setup_search(problem, constraints, checked, effort)
+    if search is None and constraints.given:
         from lptfast._solver.constrained.search import begin_search
 
         search = begin_search(problem, constraints, objective, effort)
-        first = search.with_bound(
-            _schedule(problem, search, Terms(objective, constraints=constraints))
-        )
+    if search is not None:
+        terms = Terms(objective, constraints=constraints, setups=checked)
+        first = search.with_bound(_schedule(problem, search, terms))
     else:
         first, pace = _by_lpt(problem, objective)
     first = with_units_of(sizes, first)
@@ -157,6 +174,8 @@ def _schedule(problem: Problem, search: Search, terms: Terms) -> Schedule:
         if isinstance(constraints, PlacementConstraints)
         else True
     )
+    if terms.setups is not None:
+        free = free & (np.bincount(terms.setups.jobs, minlength=len(problem.sizes)) == 0)
     return schedule_of(problem, spread_zeros(problem, search.of_jobs(), free), terms)
 
 

@@ -5,7 +5,7 @@ from typing import IO, TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
-from lptfast._kernel.arrays import Integers
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.extras import require
 from lptfast._model.quiet import no_warnings
 from lptfast._model.scaled import Objective
@@ -58,6 +58,7 @@ def draw_gantt(schedule: Schedule, ax: "Axes | None") -> "Axes":
         _draw_bars(schedule, ax, span)
     else:
         _draw_pixels(schedule, ax, span)
+    _draw_setups(schedule, ax)
     constraints.mark(schedule._outcome(), ax)
     if m <= _MOST_LABELS:
         ax.set_yticks(range(m), [drawn_name(name) for name in schedule._machine_names()])
@@ -94,9 +95,6 @@ def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
     speeds, _, initial_loads, _ = schedule._problem.fleet.filled()
     if initial_loads.any():
         ax.barh(range(len(speeds)), initial_loads / speeds, 0.8, color="0.8", label="initial load")
-    corners = np.array(
-        [[starts, rows - 0.4], [ends, rows - 0.4], [ends, rows + 0.4], [starts, rows + 0.4]]
-    )
     colours = machine_colours(rows)
     order = schedule._timeline().order
     paler = np.full((len(rows), 1), 0.25)  # for the labels' sake
@@ -104,7 +102,7 @@ def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
     colours += paler * (1 - colours)
     edges = np.where(ends - starts > span / 150, 0.6, 0.0) if len(rows) else 0.0
     bars = matplotlib("collections").PolyCollection(
-        corners.transpose(2, 0, 1), facecolors=colours, edgecolors="white", linewidths=edges
+        _corners(rows, starts, ends), facecolors=colours, edgecolors="white", linewidths=edges
     )
     ax.add_collection(bars)
     if len(speeds) > _MOST_LABELS:
@@ -118,6 +116,24 @@ def _draw_bars(schedule: Schedule, ax: "Axes", span: float) -> None:
         if room >= min(len(name), 7):
             label, middle = drawn_name(name, room), (starts[job] + ends[job]) / 2
             ax.text(middle, rows[job], label, ha="center", va="center", size=7, clip_on=True)
+
+
+def _draw_setups(schedule: Schedule, ax: "Axes") -> None:
+    if schedule._terms.setups is not None:
+        timed = schedule._terms.setups.timed(schedule._outcome())
+        rows, starts, ends = np.array([setup[1:] for setup in timed]).T
+        bars = matplotlib("collections").PolyCollection(
+            _corners(rows, starts, ends), facecolors="0.85", edgecolors="0.45", linewidths=0,
+            hatch="////", label="set-up",
+        )  # fmt: skip
+        ax.add_collection(bars)
+
+
+def _corners(rows: Any, starts: Floats, ends: Floats) -> Floats:
+    top, bottom = rows - 0.4, rows + 0.4
+    return np.array([[starts, top], [ends, top], [ends, bottom], [starts, bottom]]).transpose(
+        2, 0, 1
+    )
 
 
 def _draw_pixels(schedule: Schedule, ax: "Axes", span: float) -> None:

@@ -48,6 +48,10 @@ def as_json(schedule: Schedule) -> Iterator[str]:
     yield json.dumps(head)[:-1]
     yield from _listed("jobs", job_records, len(jobs))
     yield from _listed("machines", machine_records, len(machines))
+    if paid := schedule.setups:
+        keys = ("name", "machine", "start", "end")
+        records = [dict(zip(keys, setup, strict=True)) for setup in paid]
+        yield f', "setups": {json.dumps(records, default=str)}'
     for key, value in schedule._terms.constraints.json_keys().items():
         yield f", {json.dumps(key)}: {json.dumps(value)}"
     yield "}\n"

@@ -126,6 +126,9 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
         ("jobs", f"{len(schedule.assignment):,}"),
         *verdict(schedule),
     ]
+    if paid := schedule.setups:
+        total = quantity(sum(end - start for _, _, start, end in paid), schedule._terms.units.time)
+        facts.append(("set-ups", f"{len(paid):,}, which take {total}"))
     facts += schedule._terms.constraints.facts()
     lines = [f"{name:<12} {value}" for name, value in facts]
     lines += ["", *text_table(machine_rows(schedule))]

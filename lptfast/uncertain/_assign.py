@@ -77,6 +77,8 @@ def _check_movable(bags: Schedule) -> None:
     constraints, initial_loads = bags._terms.constraints, bags._problem.fleet.initial_loads
     if initial_loads is not None and initial_loads.any():
         raise ValueError("bags has initial_loads, but a bag can hold only jobs")
+    if bags._terms.setups is not None:
+        raise ValueError("bags has setups, but a bag can hold only jobs")
     harmless = isinstance(constraints, PlacementConstraints) and set(constraints.given) <= {
         "together"
     }

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.problem import Problem
 from lptfast._model.scaled import TOLERANCE, Scaled, rescale
+from lptfast._model.setups import Setups, distinct_pairs
 from lptfast._solver.base.resources import comparable
 from lptfast._solver.constrained.constraints import PlacementConstraints
 
@@ -53,6 +54,9 @@ class Blocks(NamedTuple):
     homes: Lists  # of each block, greatest saving first
     savings: Floats  # for each item of that
     move_costs: Floats
+    setups_of: Lists  # each block
+    users: Lists  # the blocks of each set-up
+    setup_sizes: Floats
 
     @property
     def are_plain(self) -> bool:
@@ -61,7 +65,7 @@ class Blocks(NamedTuple):
         # The plain searches leave jobs of size 0 wherever they are, even past `max_jobs`.
         counted = single and self.resources == [-1] and self.scaled.sizes.all()
         ranged = single or self.reach.min() >= self.largest.max()
-        free = not len(self.members.items) and self.allowed.all()
+        free = not len(self.members.items) and self.allowed.all() and not len(self.setup_sizes)
         return bool(free and ranged and (counted or not self.resources))
 
     def is_feasible(self, assignment: Integers) -> bool:
@@ -72,6 +76,16 @@ class Blocks(NamedTuple):
             and (_totals(assignment, self.needs.T, len(self.limits)) <= self.limits).all()
             and np.diff(np.sort(seats)).all()
         )
+
+    def finishes(self, assignment: Integers) -> Floats:
+        """With the set-ups."""
+        if not len(self.setup_sizes):
+            return self.scaled.finishes(assignment)
+        sizes, speeds, _, loads, *_ = self.scaled
+        m = len(speeds)
+        setups, machines = distinct_pairs(self.users.owners(), assignment[self.users.items], m)
+        paid = np.bincount(machines, self.setup_sizes[setups], m)
+        return (loads + np.bincount(assignment, sizes, m) + paid) / speeds
 
     def spent(self, assignment: Integers) -> Floats:
         """The jobs that move, and their cost."""
@@ -90,9 +104,11 @@ class Target(NamedTuple):
     unit: float = 1.0  # divides every cost of moves; or 0, where their sums round
 
 
-def make_blocks(problem: Problem, constraints: PlacementConstraints) -> Blocks:
-    """With no homes. Needs a job."""
-    jobs, n, m = rescale(problem), len(problem.sizes), problem.fleet.machines
+def make_blocks(
+    problem: Problem, constraints: PlacementConstraints, jobs: Scaled | None = None
+) -> Blocks:
+    """With no homes or set-ups. Needs a job. `jobs` is the problem, if it is scaled already."""
+    jobs, n, m = jobs or rescale(problem), len(problem.sizes), problem.fleet.machines
     block_of = _number_blocks(jobs.sizes, constraints.together)
     count = int(block_of.max()) + 1
     columns = {-1: (np.ones(n), jobs.max_jobs)}
@@ -118,6 +134,7 @@ def make_blocks(problem: Problem, constraints: PlacementConstraints) -> Blocks:
         *_allowed_for_all(constraints, block_of, count, m),
         lists_of(holders, labels, count), lists_of(labels, holders, int(apart.max()) + 1),
         lists_of(nothing, nothing, count), np.empty((0, 2)), np.zeros((count, 2)),
+        lists_of(nothing, nothing, count), lists_of(nothing, nothing, 0), np.empty(0),
     )  # fmt: skip
 
 
@@ -165,3 +182,15 @@ def with_homes(blocks: Blocks, previous: Integers, costs: Floats) -> Blocks:
     order = np.lexsort((-savings[:, 0], -savings[:, 1], owners))
     homes = lists_of(owners[order], machines[order], count)
     return blocks._replace(homes=homes, savings=savings[order], move_costs=move_costs)
+
+
+def with_setups(blocks: Blocks, setups: Setups, unit: float) -> Blocks:
+    """Their sizes are scaled, and `unit` divides them too. Those that cost nothing are left out."""
+    count, paid = len(blocks.needs), setups.sizes[setups.owners] > 0
+    owners, users = distinct_pairs(setups.owners[paid], blocks.block_of[setups.jobs[paid]], count)
+    first = np.diff(owners, prepend=-1) > 0
+    sizes, owners = setups.sizes[owners[first]], np.cumsum(first) - 1
+    return blocks._replace(
+        scaled=blocks.scaled._replace(unit=unit), setups_of=lists_of(users, owners, count),
+        users=lists_of(owners, users, len(sizes)), setup_sizes=sizes,
+    )  # fmt: skip

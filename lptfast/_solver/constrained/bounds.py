@@ -37,7 +37,7 @@ class ConstrainedBounds:
         fastest = np.argsort(-scaled.speeds, kind="stable")
         first = self.look_along(fastest)
         load = (scaled.sizes + forced + scaled.initial_loads.min()) * (1 - ROUNDING)
-        self._raise_latest(float((load / scaled.speeds[fastest[first]]).max()))
+        self.raise_latest(float((load / scaled.speeds[fastest[first]]).max()))
 
     @property
     def bound(self) -> float:
@@ -59,7 +59,7 @@ class ConstrainedBounds:
         most += self._blur
         back = order[::-1]
         rest = running_totals(loads[back])[1:] + (total - most[-2::-1])
-        self._raise_latest(float((rest / running_totals(speeds[back])[1:]).max()))
+        self.raise_latest(float((rest / running_totals(speeds[back])[1:]).max()))
         held = running_totals(loads[order])[1:] + most[1:]
         earliest = float((held / running_totals(speeds[order])[1:]).min())
         if unit:  # a load is a machine's initial load plus a multiple of the unit
@@ -68,7 +68,8 @@ class ConstrainedBounds:
         self.earliest = min(self.earliest, earliest)
         return first
 
-    def _raise_latest(self, time: float) -> None:
+    def raise_latest(self, time: float) -> None:
+        """To the next time at which a machine can finish."""
         _, speeds, _, loads, _, unit, *_ = self.blocks.scaled
         if unit and time > self.latest:
             steps = np.ceil((time * speeds - loads) / unit).clip(0)

@@ -32,6 +32,7 @@ from lptfast._solver.constrained.state cimport (
     find_ends,
     fits,
     lift,
+    new_setups,
     open_state,
     price,
     put,
@@ -138,13 +139,14 @@ cdef class ConstrainedBranch:
             memcpy(state.used + j * state.width, before, state.width * sizeof(double))
             state.spent[MOVES], state.spent[COST] = frame.spent[MOVES], frame.spent[COST]
             self.machines[j].count -= 1
-        cdef double size = state.goal.sizes[frame.block], end = self.latest_end()
+        cdef double size, end = self.latest_end()
         while frame.tried < state.m:
             j = (first + frame.tried) % state.m
             frame.tried += 1
             self.steps -= 4
             if self.identical[j] >= 0 and self.machines[self.identical[j]].count == 0:
                 continue
+            size = state.goal.sizes[frame.block] + new_setups(state, frame.block, j)
             if state.used[j * state.width] + size <= most_load(&state.goal, j, end):
                 if fits(state, frame.block, j):
                     memcpy(before, state.used + j * state.width, state.width * sizeof(double))
@@ -184,10 +186,10 @@ cdef class ConstrainedBranch:
     cdef void open_frame(self) noexcept nogil:
         """Push the block to place next, unless this node leads nowhere."""
         cdef State* state = &self.state
-        cdef Py_ssize_t block, places, fewest = state.m + 1
+        cdef Py_ssize_t i, block, places, fewest = state.m + 1
         cdef Frame* frame = &self.frames[self.depth]
         cdef double[2] least_spent = state.spent
-        self.steps -= 8 * state.m + state.n
+        self.steps -= 8 * state.m + state.n + state.n_setups
         if not self.set_window():
             return
         memset(self.offered, 0, (state.m + 1) * state.width * sizeof(double))
@@ -198,6 +200,9 @@ cdef class ConstrainedBranch:
                     return
                 if places < fewest:
                     fewest, frame.block = places, <int32_t>block
+        for i in range(state.n_setups):
+            if state.setups[i].n_holders == 0:  # some machine has yet to pay it
+                self.offered[state.m * state.width] += state.setups[i].size
         if self.has_room() and self.affordable(least_spent):
             frame.tried, frame.spent = 0, state.spent
             self.depth += 1
@@ -209,12 +214,15 @@ cdef class ConstrainedBranch:
         cdef Py_ssize_t i, j, places = 0, home = best_home(state, block)
         cdef double[2] at_home = [INFINITY, INFINITY], elsewhere = [INFINITY, INFINITY]
         cdef int currency
+        cdef double extra
         self.steps -= state.m * state.width
         for j in range(state.m):
-            if state.used[j * state.width] + needs[0] > self.machines[j].most:
+            extra = new_setups(state, block, j)
+            if state.used[j * state.width] + (needs[0] + extra) > self.machines[j].most:
                 continue
             if fits(state, block, j):
                 places += 1
+                self.offered[j * state.width] += extra
                 for i in range(state.width):
                     self.offered[j * state.width + i] += needs[i]
                 for currency in range(2 if home != NOWHERE else 0):

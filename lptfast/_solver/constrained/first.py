@@ -16,6 +16,7 @@ from lptfast._solver.constrained.obstacles import (
     refuse_unmatchable_labels,
 )
 from lptfast._solver.constrained.target_search import TargetSearch
+from lptfast._solver.constrained.weighted import WeightedSearch
 
 
 def greedy_start(
@@ -32,6 +33,14 @@ def greedy_start(
     return assignment, place_greedily(blocks, assignment)
 
 
+def feasible_start(
+    problem: Problem, constraints: PlacementConstraints, blocks: Blocks, effort: Effort
+) -> Integers:
+    """The greedy one, repaired if need be."""
+    start, valid = greedy_start(problem, constraints, blocks)
+    return start if valid else repair(problem, constraints, blocks, start, effort)
+
+
 def repair(
     problem: Problem,
     constraints: PlacementConstraints,
@@ -43,6 +52,7 @@ def repair(
     refuse_shortage(problem, blocks)
     refuse_unmatchable_labels(problem, blocks)
     targeted = TargetSearch(blocks, Target(), start, 0.0, effort)
+    assert isinstance(targeted.local, WeightedSearch)
     moves = 1000
     while effort.lasts:
         moves *= 2

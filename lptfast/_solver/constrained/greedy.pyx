@@ -86,25 +86,28 @@ cdef int plant(Context* context, Tree* tree, State* state) except -1 nogil:
     return 0
 
 
-def place_greedily(blocks, assignment):
+def place_greedily(blocks, assignment, bint evict=False):
     """Complete an assignment, and return whether it satisfies the constraints.
 
     The blocks at -1, or where they may not be, go in their order to the machine that fits and
     finishes them first. One that fits none goes to one that may take it; there must be one.
+    With `evict`, so does a block that does not fit beside those before it.
     """
     cdef int64_t* machines = <int64_t*>address(assignment)
     cdef Context context = new_context()
     cdef State state
     cdef Tree tree
     cdef Py_ssize_t i
-    cdef bint kept = True
+    cdef bint fitting, kept = True
     try:
         open_state(&context, &state, blocks, b"makespan")
         with nogil:
             for i in range(state.n):
                 if machines[i] != NOWHERE and may_take(&state, i, machines[i]):
-                    kept &= fits(&state, i, machines[i])
-                    put(&state, i, machines[i])
+                    fitting = fits(&state, i, machines[i])
+                    if fitting or not evict:
+                        kept &= fitting
+                        put(&state, i, machines[i])
                 tick(&context, 8)
             plant(&context, &tree, &state)
             for i in range(state.n):

@@ -1,19 +1,20 @@
 """`Search` under constraints."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 import numpy as np
 
-from lptfast._kernel.arrays import Integers
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.problem import Problem
 from lptfast._model.scaled import Scaled, rescale
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Blocks, Target, make_blocks
 from lptfast._solver.constrained.bounds import ConstrainedBounds
 from lptfast._solver.constrained.constraints import PlacementConstraints
-from lptfast._solver.constrained.first import greedy_start, repair
-from lptfast._solver.constrained.target_search import TargetSearch
+from lptfast._solver.constrained.first import feasible_start
+from lptfast._solver.constrained.target_search import Local, TargetSearch
+from lptfast._solver.constrained.weighted import WeightedSearch
 from lptfast._solver.search.turns import Search
 
 _IDLE_TURNS_FOR_A_PLAIN_ONE = 3
@@ -26,6 +27,8 @@ class ConstrainedSearch(Search):
     hold here too, and so do its schedules where they happen to satisfy the constraints.
     """
 
+    local_search: Callable[..., Local] = WeightedSearch
+
     def __init__(
         self, jobs: Scaled, blocks: Blocks, target: Target, best: Integers, effort: Effort
     ) -> None:
@@ -37,19 +40,28 @@ class ConstrainedSearch(Search):
     def _quick_bound(self) -> float:
         return self.bounds.bound
 
+    def finishes_of(self, assignment: Integers) -> Floats:
+        return self.blocks.finishes(assignment)
+
+    def relaxed(self) -> Scaled:
+        """A plain problem on the blocks, whose bounds hold here."""
+        return self.scaled
+
     def of_jobs(self) -> Integers:
         return self.best[self.blocks.block_of]
 
     def turns(self) -> Iterator[bool]:
         blocks, sign = self.blocks, self.sign
-        plain = Search(self.scaled, self.objective, self.best.copy(), self.effort)
+        plain = Search(self.relaxed(), self.objective, self.best.copy(), self.effort)
         plain_turns = plain.turns()
         if blocks.are_plain and self.target.max_moves == np.inf:
             for better in plain_turns:
                 self.tighten(plain.bound)
                 yield better and self._accept(plain.best)
             return
-        targeted = TargetSearch(blocks, self.target, self.best, sign * self.bound, self.effort)
+        targeted = TargetSearch(
+            blocks, self.target, self.best, sign * self.bound, self.effort, self.local_search
+        )
         idle, next_look = 0, 1
         for turn in count(1):
             if self.effort.moves <= 0 or targeted.stalled:
@@ -89,7 +101,5 @@ def begin_search(
 ) -> Search:
     """The search for `solve`, with a first schedule."""
     blocks = make_blocks(problem, constraints)
-    start, valid = greedy_start(problem, constraints, blocks)
-    if not valid:
-        start = repair(problem, constraints, blocks, start, effort)
+    start = feasible_start(problem, constraints, blocks, effort)
     return ConstrainedSearch(rescale(problem), blocks, Target(objective), start, effort)

@@ -9,6 +9,7 @@ from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate
 from lptfast._kernel.tolerance cimport TOLERANCE
 from lptfast._solver.base.goal cimport Goal, read_goal
+from lptfast._solver.constrained.setup_counts cimport Setup, count_user, open_setups, users_on
 
 
 cdef enum:
@@ -25,7 +26,7 @@ cdef struct Lists:
 
 cdef struct State:
     Goal goal
-    Py_ssize_t n, m, width, n_labels
+    Py_ssize_t n, m, width, n_labels, n_setups
     const double* needs  # n x width; the first is the size
     const double* limits  # m x width; the first is infinite
     const double* largest
@@ -34,12 +35,15 @@ cdef struct State:
     const uint8_t* allowed
     Lists labels  # of each block
     Lists members  # of each label
+    Lists setups_of  # each block
+    Lists users  # of each set-up
     Lists homes  # of each block, best first
     const double* savings  # two for each entry of `homes`
     const double* move_costs  # n x 2
 
     int64_t* where
-    double* used  # m x width
+    double* used  # m x width; a load includes the machine's set-ups
+    Setup* setups
     double[2] spent
     # A large label counts its blocks on each machine. For a small one they are looked up.
     int32_t** tallies
@@ -66,6 +70,11 @@ cdef inline int open_state(
     state.homes = read_lists(blocks.homes)
     state.savings = <const double*>address(blocks.savings)
     state.move_costs = <const double*>address(blocks.move_costs)
+    state.setups_of, state.users = read_lists(blocks.setups_of), read_lists(blocks.users)
+    state.n_setups = len(blocks.setup_sizes)
+    if state.n_setups:
+        state.setups = open_setups(context, blocks.setup_sizes, state.users.starts, state.m)
+        state.goal.total += blocks.setup_sizes.sum()
     state.where = <int64_t*>allocate(context, state.n, sizeof(int64_t))
     state.used = <double*>allocate(context, state.m * state.width, sizeof(double))
     state.tallies = <int32_t**>allocate(context, state.n_labels, sizeof(int32_t*))
@@ -111,6 +120,17 @@ cdef inline bint fits(const State* state, Py_ssize_t block, Py_ssize_t j) noexce
     return True
 
 
+cdef inline double new_setups(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
+    """The size of the block's set-ups that a machine lacks."""
+    cdef double size = 0
+    cdef Py_ssize_t i
+    if state.n_setups:
+        for i in range(state.setups_of.starts[block], state.setups_of.starts[block + 1]):
+            if not users_on(&state.setups[state.setups_of.items[i]], j):
+                size += state.setups[state.setups_of.items[i]].size
+    return size
+
+
 cdef inline int64_t best_home(const State* state, Py_ssize_t block) noexcept nogil:
     cdef int64_t first = state.homes.starts[block]
     return state.homes.items[first] if first < state.homes.starts[block + 1] else NOWHERE
@@ -140,6 +160,11 @@ cdef inline void tally(State* state, Py_ssize_t block, int sign) noexcept nogil:
     for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
         if state.tallies[state.labels.items[i]] != NULL:
             state.tallies[state.labels.items[i]][state.where[block]] += sign
+    if state.n_setups:
+        for i in range(state.setups_of.starts[block], state.setups_of.starts[block + 1]):
+            state.used[state.where[block] * state.width] += count_user(
+                &state.setups[state.setups_of.items[i]], state.where[block], sign
+            )
 
 
 cdef inline void put(State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
@@ -156,7 +181,7 @@ cdef inline void lift(State* state, Py_ssize_t block) noexcept nogil:
 
 cdef inline void recount(State* state) noexcept nogil:
     """Make the sums afresh, without what the subtractions have left in them."""
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, k
     memset(state.used, 0, state.m * state.width * sizeof(double))
     state.spent[MOVES] = state.spent[COST] = 0
     for i in range(state.m):
@@ -164,6 +189,9 @@ cdef inline void recount(State* state) noexcept nogil:
     for i in range(state.n):
         if state.where[i] != NOWHERE:
             add_up(state, i, 1)
+    for i in range(state.n_setups):
+        for k in range(state.setups[i].n_holders):
+            state.used[state.setups[i].holders[k].machine * state.width] += state.setups[i].size
 
 
 cdef inline void find_ends(const State* state, double* earliest, double* latest) noexcept nogil:

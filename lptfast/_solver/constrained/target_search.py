@@ -1,5 +1,8 @@
 """The weighted search and the branch and bound, taking turns on one target."""
 
+from collections.abc import Callable
+from typing import Protocol
+
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
@@ -12,16 +15,29 @@ from lptfast._solver.search.turns import identical_before, steps_for
 _MOST_PAIRS_TO_PROVE = 50_000  # of a block and a machine, all of which each node looks at
 
 
+class Local(Protocol):
+    """A local search that is made and used as `WeightedSearch` is."""
+
+    def go_to(self, assignment: Integers) -> None: ...
+    def run(self, moves: int, floor: float) -> bool: ...
+
+
 class TargetSearch:
     """Each turn may put a better assignment in `found`; `exhausted` says that there is no more."""
 
     def __init__(
-        self, blocks: Blocks, target: Target, start: Integers, floor: float, effort: Effort
+        self,
+        blocks: Blocks,
+        target: Target,
+        start: Integers,
+        floor: float,
+        effort: Effort,
+        local: Callable[..., Local] = WeightedSearch,
     ) -> None:
         self.blocks, self.effort, self.exhausted = blocks, effort, False
         self.idle_turns = 0
         self.found = np.empty_like(start)
-        self.local = WeightedSearch(blocks, target, start, self.found, floor, effort.seed)
+        self.local = local(blocks, target, start, self.found, floor, effort.seed)
         self.branch = make_branch(blocks, target, self.found)
 
     @property
@@ -55,7 +71,7 @@ class TargetSearch:
     def beat(self, assignment: Integers) -> None:
         """Let the branch and bound look only for better than this."""
         if self.branch is not None:
-            finishes = self.blocks.scaled.finishes(assignment)
+            finishes = self.blocks.finishes(assignment)
             self.branch.beat(finishes.min(), finishes.max(), self.blocks.spent(assignment)[1])
 
 

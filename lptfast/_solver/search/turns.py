@@ -27,7 +27,7 @@ class Search:
     def __init__(self, scaled: Scaled, objective: str, best: Integers, effort: Effort) -> None:
         self.scaled, self.objective, self.best, self.effort = scaled, objective, best, effort
         self.sign = -1 if objective == "max_min" else 1  # from a value to a cost
-        self.finishes = scaled.finishes(best)
+        self.finishes = self.finishes_of(best)
         self.bound = self._quick_bound()
         self.improved = False
         if len(scaled.speeds) == 1 or not scaled.sizes.any():  # all schedules are alike
@@ -40,6 +40,9 @@ class Search:
     @property
     def proven(self) -> bool:
         return self.scaled.meets(self.objective, self.finishes, self.bound)
+
+    def finishes_of(self, assignment: Integers) -> Floats:
+        return self.scaled.finishes(assignment)
 
     def of_jobs(self) -> Integers:
         """A copy of the best assignment, with a machine for each job."""
@@ -130,7 +133,7 @@ class Search:
 
     def _accept(self, found: Integers) -> bool:
         """Take an assignment if sums made afresh confirm that it is better."""
-        finishes = self.scaled.finishes(found)
+        finishes = self.finishes_of(found)
         value = value_of(self.objective, finishes)
         if self.sign * value >= self.sign * self.value:
             return False
