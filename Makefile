@@ -13,7 +13,7 @@ PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 demo: .venv/built
 	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
 
-test: .venv/built .venv/has-test
+test: .venv/built .venv/has-test .venv/pytest6
 	$(PYTEST) $(TEST)
 
 # The differential tests on emulated aarch64, and its results against this CPU's. Needs Debian.
@@ -57,6 +57,11 @@ clean:
 
 .venv/built: .venv/created pyproject.toml setup.py $(COMPILED)
 	$(PIP) install --editable .
+	touch $@
+
+# The oldest pytest that the plugin supports, for one test to run.
+.venv/pytest6: .venv/created
+	$(PIP) install --no-warn-conflicts --upgrade --target $@ 'pytest==6.2.5'
 	touch $@
 
 .venv/has-%: .venv/created pyproject.toml

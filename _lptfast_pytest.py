@@ -4,16 +4,26 @@ pytest imports this on every run, so it stands outside the package, whose import
 the kernels. The plugin itself is `lptfast._sharding.plugin`.
 """
 
+from __future__ import annotations  # pytest 6 has no `pytest.Parser`
+
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import pytest
 
+_STARTED = time.perf_counter()  # before any conftest.py
+
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     add = parser.getgroup("lptfast", "splitting tests over runners (lptfast)").addoption
-    add("--lpt-shard", metavar="K/N", help="run only shard K, from 1, of N of equal expected time")
+    add(
+        "--lpt-shard",
+        metavar="K/N",
+        help="run only shard K, from 1, of N of equal expected time; auto reads K and N from "
+        "the variables of GitLab, CircleCI or Buildkite",
+    )
     add(
         "--lpt-timings",
         metavar="PATH",
@@ -32,15 +42,21 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         help="what stays together in one shard; by default a test",
     )
     add("--lpt-speeds", metavar="1,1,2", help="a speed for each shard's runner")
+    add(
+        "--lpt-manifest",
+        metavar="PATH",
+        help="write this shard's tests to a file, for `lptfast shard-verify`",
+    )
 
 
 @pytest.hookimpl(trylast=True)  # the last to be registered wraps the hooks of all others
 def pytest_configure(config: pytest.Config) -> None:
-    if config.getoption("lpt_shard") is not None or config.getoption("lpt_store_timings"):
+    option = config.option
+    if option.lpt_store_timings or not option.lpt_shard is option.lpt_manifest is None:
         with _plain_imports():
-            from lptfast._sharding.plugin import register
+            from lptfast._sharding.plugin.register import register
 
-            register(config)
+            register(config, _STARTED)
 
 
 @contextmanager

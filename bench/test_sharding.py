@@ -15,7 +15,11 @@ from pytest_split.algorithms import Algorithms
 
 from lptfast._files.readers.timings import load_timings
 from lptfast._files.sources.source import Source
-from lptfast._sharding.split import Shard, split_names
+from lptfast._sharding.history import History
+from lptfast._sharding.setup_times import Setup, SetupTimes, Use
+from lptfast._sharding.shard import Shard
+from lptfast._sharding.split import split_names
+from lptfast._sharding.workload import Suite
 
 FILES = [
     "hypha.test_durations",
@@ -68,7 +72,10 @@ def test_the_longest_shard(record, public_data, file, n):
         assert sorted(name for shard in shards for name in shard) == sorted(times)
         return max(math.fsum(times[name] for name in shard) for shard in shards)
 
-    splits = [split_names(list(times), None, [report], Shard(k + 1, n, None), "") for k in range(n)]
+    splits = [
+        split_names(Suite(list(times)), History([report]), Shard(k + 1, n, None), "")
+        for k in range(n)
+    ]
     ours = longest([list(compress(times, split.mine)) for split in splits])
     table, row = "The longest shard, in seconds", f"{file.partition('.')[0]}, {n} shards"
     record(table, row, "lptfast", f"{ours:.4f}")
@@ -80,7 +87,8 @@ def test_the_longest_shard(record, public_data, file, n):
         record(table, row, f"`{algorithm.name}`", f"{theirs:.4f}")
 
 
-def test_splitting_100_000_tests(record, rng, tmp_path):
+@pytest.mark.parametrize("setups", [0, 5000])
+def test_splitting_100_000_tests(record, rng, tmp_path, setups):
     (tmp_path / "conftest.py").write_text(QUICK_COLLECTOR)
     for file in range(100):
         (tmp_path / f"test_{file}.py").touch()
@@ -89,6 +97,20 @@ def test_splitting_100_000_tests(record, rng, tmp_path):
     names = [name + "-old" * (i % 100 == 0) for i, name in enumerate(names)]
     times = dict(zip(names, rng.lognormal(-3, 1, len(names)).tolist(), strict=True))
     (tmp_path / ".test_durations").write_text(json.dumps(times, indent=4, sort_keys=True))
+    if setups:  # one for each file, and one for each run of its tests
+        known = SetupTimes(run=1)
+        for i, name in enumerate(names):
+            keys = (
+                f"class c . in {i * (setups - 100) // len(names)}",
+                f"module m . in {i // 1000}",
+            )
+            known.uses[name] = Use(keys, 1)
+            for key in [key for key in keys if key not in known.setups]:
+                known.setups[key] = Setup(rng.lognormal(), key.split()[0], False, False, 1)
+                known.included[name] = 0.01
+        (tmp_path / ".test_durations.lptfast-setups").write_text(
+            json.dumps(known.as_json(), indent=1)
+        )
     theirs = ["-p", "pytest-split", "--splits=8", "--group=1"]
     ways = {
         "neither": [],
@@ -110,4 +132,4 @@ def test_splitting_100_000_tests(record, rng, tmp_path):
     rounds = [{way: spent(flags) for way, flags in ways.items()} for _ in range(5)]
     for way in list(ways)[1:]:
         added = statistics.median(found[way] - found["neither"] for found in rounds)
-        record("Splitting 100,000 tests", way, "seconds added", f"{added:.2f}")
+        record("Splitting 100,000 tests", way, f"seconds added, {setups:,} set-ups", f"{added:.2f}")

@@ -12,14 +12,15 @@ from lptfast._model.errors import InfeasibleError
 
 
 def main(argv: list[str] | None = None) -> int:
-    """Run the command, and return 0, or 1 for an impossible problem, or 2 for bad input."""
+    """Run the command. 1 means an impossible problem or a failed check, and 2 bad input."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    code = 0
     try:
         try:
             options = parse(sys.argv[1:] if argv is None else argv)
             with _no_collection():
-                options.action(options)
+                code = options.action(options) or 0
         finally:
             sys.stdout.flush()
     except BrokenPipeError:
@@ -36,7 +37,7 @@ def main(argv: list[str] | None = None) -> int:
         return _fail(str(error), 2)
     except MemoryError:
         return _fail("out of memory", 2)
-    return 0
+    return code
 
 
 def _fail(message: str, code: int) -> int:

@@ -4,11 +4,24 @@ import argparse
 import re
 
 from lptfast import __version__
-from lptfast._cli.commands import batteries, dag, drones, pack, schedule, shard, start_list, starts
+from lptfast._cli.commands import (
+    batteries,
+    dag,
+    drones,
+    pack,
+    schedule,
+    shard,
+    shard_count,
+    shard_verify,
+    start_list,
+    starts,
+)
 
 _COMMANDS = {
     "schedule": schedule,
     "shard": shard,
+    "shard-count": shard_count,
+    "shard-verify": shard_verify,
     "pack": pack,
     "drones": drones,
     "starts": starts,

@@ -1,82 +1,115 @@
-"""pytest-split's file of durations, shared by shards that run in one folder.
+"""pytest-split's file of durations, and the two files that the plugin keeps beside it.
 
-A shard that stores its times changes what the next would split by, and tests would be run twice or
-never. So until all N shards have stored theirs, a second file keeps the times from before.
+One has the set-ups. The other has both files as they were before a sharded run first stored its
+times here. Every later split in this folder goes by those, or a shard that starts later or runs
+again would get other tests. They hold until something other than a shard writes the timings.
 """
 
 import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from lptfast._files.save import check_writable, save
-from lptfast._files.sources.paths import ROUND_SUFFIX
-from lptfast._sharding.split import Shard
+from lptfast._files.sources.paths import ROUND_SUFFIX, SETUPS_SUFFIX
+from lptfast._sharding.setup_times import SetupTimes, setup_times_of
+
+
+class ForeignFormatError(ValueError):
+    """The file is not one of pytest-split's."""
+
+
+class Stored(NamedTuple):
+    """Each test's whole time, and what is known of set-ups."""
+
+    totals: dict[str, float]
+    setup_times: SetupTimes
+
+
+def has_companions(path: str) -> bool:
+    """Whether the plugin has stored times in this file."""
+    return any(os.path.isfile(os.path.realpath(path) + s) for s in (SETUPS_SUFFIX, ROUND_SUFFIX))
 
 
 class Store:
-    """The file at `path`, for a run of one shard, or of all tests."""
+    """The timings file at `path`, which need not exist yet."""
 
-    def __init__(self, path: str, shard: Shard | None) -> None:
-        """Raises OSError or ValueError now, if the times could not be stored after the run."""
-        self.path, self.shard = os.path.abspath(path), shard
-        self.round_path = f"{self.path}{ROUND_SUFFIX}"
+    def __init__(self, path: str) -> None:
+        self.given, self.path = path, os.path.realpath(path)
+        self.setups_path, self.round_path = self.path + SETUPS_SUFFIX, self.path + ROUND_SUFFIX
+        # A copy of the whole project is the same folder; a copy in a folder of reports is not.
+        self.places = [self.path]
+        with suppress(ValueError):  # on another drive
+            self.places.append(os.path.relpath(self.path))
+
+    def check(self) -> None:
+        """Raise OSError or ValueError now, if the times could not be stored after the run."""
+        path = self.given
         if os.path.isdir(path) or (not os.path.exists(path) and any(c in path for c in "*?")):
             raise ValueError(f"{path} is a folder or a glob, but times are stored in one file")
         os.makedirs(os.path.dirname(self.path), exist_ok=True)
         check_writable(self.path)
+        if not os.access(os.path.dirname(self.path), os.W_OK):
+            check_writable(self.setups_path)
         with self._locked():
-            times, unfinished = self._read()
-        self.times_to_split_by: dict[str, float] = unfinished["before"] if unfinished else times
+            self._current(_contents(self.path))
 
-    def merge(self, measured: dict[str, float]) -> None:
-        """Add these times to those that the file has by now."""
+    def to_split_by(self) -> tuple[Stored, bool]:
+        """The times, and whether the file has newer ones that do not count yet."""
         with self._locked():
-            times, unfinished = self._read()
-            data = json.dumps(times | measured, indent=4, sort_keys=True).encode() + b"\n"
-            save(self.path, [data])
-            stored = set(unfinished["stored"] if unfinished else ())
-            if (
-                self.shard is not None
-                and len(stored := stored | {self.shard.number}) < self.shard.of
-            ):
-                state = {
-                    "shards": self.shard.of,
-                    "stored": sorted(stored),
-                    "of file": hashlib.sha256(data).hexdigest(),
-                    "before": unfinished["before"] if unfinished else self.times_to_split_by,
-                }
-                save(self.round_path, [json.dumps(state).encode()])
-            else:
+            data = _contents(self.path)
+            earlier = self._earlier(data)
+            return earlier or self._current(data), earlier is not None
+
+    def update(self, change: Callable[[Stored], None], sharded: bool) -> None:
+        """Apply a change to what the files have by now."""
+        with self._locked():
+            data = _contents(self.path)
+            stored, earlier = self._current(data), self._earlier(data)
+            before = earlier or stored
+            kept: dict[str, Any] = {
+                "before": dict(before.totals),
+                "setups": before.setup_times.as_json(),
+            }
+            change(stored)
+            new = json.dumps(stored.totals, indent=4, sort_keys=True).encode() + b"\n"
+            if sharded:  # first, and valid for either file, in case this process gets no further
+                kept |= {"of file": _digest(new), "of earlier file": earlier and _digest(data)}
+                save(self.round_path, [json.dumps({"places": self.places} | kept).encode()])
+            setups = json.dumps(stored.setup_times.as_json(), indent=1)
+            save(self.setups_path, [setups.encode(), b"\n"])
+            save(self.path, [new])
+            if not sharded:
                 with suppress(FileNotFoundError):
                     os.unlink(self.round_path)
 
-    def _read(self) -> tuple[dict[str, float], dict[str, Any] | None]:
-        """The file's times, and the state of a round of these shards that left it as it is."""
-        data = _contents(self.path)
-        try:
-            loaded = json.loads(data, parse_int=float) if data.strip() else {}
-            times = dict(loaded) if isinstance(loaded, dict | list) else None
-        except (ValueError, TypeError, RecursionError):
-            times = None
-        if (
-            times is None
-            or not set(map(type, times.values())) <= {float}
-            or not set(map(type, times)) <= {str}
-        ):
-            raise ValueError(
+    def _current(self, data: bytes) -> Stored:
+        totals = _totals(_parsed(data) if data.strip() else {})
+        if totals is None:
+            raise ForeignFormatError(
                 f"{self.path} is not in pytest-split's format, and storing times would destroy "
                 "it: name a file for them first"
             )
-        with suppress(ValueError, KeyError, TypeError):
-            state = json.loads(_contents(self.round_path))
-            current = state["of file"] == hashlib.sha256(data).hexdigest()
-            if current and self.shard is not None and state["shards"] == self.shard.of:
-                return times, state
-        return times, None
+        if not totals or not (setups := _contents(self.setups_path)).strip():
+            return Stored(totals, SetupTimes())
+        return Stored(totals, setup_times_of(_parsed(setups), self.setups_path))
+
+    def _earlier(self, data: bytes) -> Stored | None:
+        """The times from before the sharded runs, if nothing else has written the file since."""
+        if not (contents := _contents(self.round_path)):
+            return None
+        state = _parsed(contents)
+        if not isinstance(state, dict) or (totals := _totals(state.get("before"))) is None:
+            raise ValueError(f"{self.round_path} is damaged: delete it, and run all shards again")
+        here = any(place in self.places for place in state.get("places", self.places))
+        if not here or _digest(data) not in (state.get("of file"), state.get("of earlier file")):
+            return None
+        if "setups" not in state:
+            return Stored(totals, SetupTimes())
+        return Stored(totals, setup_times_of(state["setups"], self.round_path))
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -93,6 +126,27 @@ class Store:
             yield
         finally:
             os.close(folder)
+
+
+def _parsed(data: bytes) -> Any:
+    try:
+        return json.loads(data, parse_int=float)
+    except (ValueError, RecursionError):
+        return None
+
+
+def _totals(loaded: Any) -> dict[str, float] | None:
+    """From an object of names, or pytest-split's older list of pairs."""
+    try:
+        totals = dict(loaded) if isinstance(loaded, dict | list) else {0: 0}
+    except (ValueError, TypeError):
+        return None
+    plain = set(map(type, totals.values())) <= {float} and set(map(type, totals)) <= {str}
+    return totals if plain else None  # type: ignore[return-value]
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 def _contents(path: str) -> bytes:

@@ -1,84 +1,16 @@
 """The pytest plugin, in real runs of pytest."""
 
 import json
-import os
 import re
-import subprocess
-import sys
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-
-SUITE = {
-    "pytest.ini": "[pytest]\naddopts = --import-mode=importlib\nmarkers = slow\n",
-    "conftest.py": """
-import json, os, pytest
-@pytest.fixture(autouse=True)
-def note(request):
-    with open(os.environ["RAN"], "a") as log:
-        log.write(json.dumps(request.node.nodeid) + "\\n")
-""",
-    "tests/test_shop.py": """
-import pytest
-class TestCart:
-    def test_add(self): pass
-    def test_remove(self): pass
-    class TestInner:
-        def test_add(self): pass
-@pytest.mark.parametrize("x", ["a b", "a::b", "a/b.py", "[1.5]", "\\u00e9\\n", "", "<&'>", "a.b"])
-def test_odd(x): pass
-@pytest.mark.slow
-def test_old(): pass
-""",
-    "tests/v1.2/test_api.py": "def test_get(): pass\ndef test_put(): pass\n",
-    "tests/v1.2/test_gone.py": "def test_gone(): pass\n",
-}
-N_TESTS = 15
-
-
-class Project:
-    def __init__(self, folder):
-        self.folder, self.runs = folder, iter(range(999))
-        for name, text in SUITE.items():
-            self.write(name, text)
-
-    def write(self, name, text):
-        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (self.folder / name).write_text(text, "utf-8")
-
-    def run(self, *flags, plugins=(), code=0):
-        """Each run has its own hash seed, and only the plugins that it asks for."""
-        number = next(self.runs)
-        log = self.folder / f"ran-{number}"
-        log.touch()
-        loaded = [word for name in ("lptfast", *plugins) for word in ("-p", name)]
-        settings = {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTHONHASHSEED": str(number)}
-        clean = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")}
-        done = subprocess.run(
-            [sys.executable, "-m", "pytest", "-q", "-W", "error", *loaded, *flags],
-            cwd=self.folder, env=clean | settings | {"RAN": str(log)},
-            capture_output=True, encoding="utf-8", check=False,
-        )  # fmt: skip
-        done.ran = list(map(json.loads, log.read_text().splitlines()))
-        assert done.returncode == code, done.stdout + done.stderr
-        return done
-
-    def shards(self, n, *flags, **options):
-        return [self.run(f"--lpt-shard={k}/{n}", *flags, **options) for k in range(1, n + 1)]
-
-    def stored(self):
-        return json.loads((self.folder / ".test_durations").read_text())
+from projects import N_TESTS, SUITE, Project, assert_each_ran_once
 
 
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path)
-
-
-def assert_each_ran_once(runs, tests):
-    assert Counter(test for run in runs for test in run.ran) == Counter(tests)
-    assert len({re.search(r"; split (\w+)", run.stdout)[1] for run in runs}) == 1
 
 
 @pytest.mark.parametrize(
@@ -142,7 +74,8 @@ def test_only_what_is_selected_is_split_and_an_empty_shard_passes(project):
 
 def test_a_failure_and_an_error_in_collection_still_fail(project):
     project.write("tests/test_a.py", "def test_a(): assert 1 + 1 == 3\n")
-    assert "assert (1 + 1) == 3" in project.run("--lpt-shard=1/2", code=1).stdout
+    (failed,) = (run for run in project.shards(2, code=None) if run.returncode)
+    assert (failed.returncode, "assert (1 + 1) == 3" in failed.stdout) == (1, True)
     project.write("tests/test_a.py", "import no_such_module\n")
     project.run("--lpt-shard=99/99", code=2)
 
@@ -177,7 +110,7 @@ def test_shards_that_store_in_one_folder_lose_no_test_and_no_entry(project, at_o
         times = project.stored()
         assert (times.pop("elsewhere.py::test"), sorted(times)) == (7, sorted(tests))
         assert 0 < min(times.values()) <= max(times.values()) < 50
-        assert [path.name for path in project.folder.glob(".test_d*")] == [".test_durations"]
+        (project.folder / ".test_durations.lptfast-round").unlink()
 
 
 def test_pytest_split_and_this_plugin_read_each_others_file(project):
@@ -193,6 +126,8 @@ def test_pytest_split_and_this_plugin_read_each_others_file(project):
 def test_a_report_written_into_the_timings_gets_a_warning(project):
     run = project.run("--lpt-shard=1/2", "--lpt-timings=reports", "--junitxml=reports/1.xml")
     assert "warning: --junitxml writes to the timings" in run.stdout
+    run = project.run("--lpt-shard=1/2", "--store-durations", plugins=["pytest-split"])
+    assert "warning: --store-durations writes to the timings" in run.stdout
 
 
 @pytest.mark.parametrize(
@@ -204,6 +139,9 @@ def test_a_report_written_into_the_timings_gets_a_warning(project):
         ("--lpt-shard=1/2 --lpt-timings=cut.json", "cut.json"),
         ("--lpt-store-timings --lpt-timings=report.xml", "would destroy it"),
         ("--lpt-store-timings --lpt-timings=tests", "is a folder"),
+        ("--lpt-manifest=m.json", "needs --lpt-shard"),
+        ("--lpt-shard=1/2 --lpt-manifest=tests", "tests"),
+        ("--lpt-shard=1/2 -p pytest-split --splits=2 --group=1", "pytest-split's --splits"),
     ],
 )
 def test_bad_flags_stop_the_run_before_any_test(project, flags, message):

@@ -15,8 +15,11 @@ from hypothesis import strategies as st
 
 import lptfast
 from lptfast._files.readers.timings import Timing
+from lptfast._sharding.history import History
 from lptfast._sharding.matching import match_times
-from lptfast._sharding.split import Shard, split_names
+from lptfast._sharding.shard import Shard
+from lptfast._sharding.split import split_names
+from lptfast._sharding.workload import Suite
 
 NAMES = st.lists(
     st.sampled_from(["a", "b", ".", "/", "./", "\\", "::", ".py", "[", " ", "é", "-"]),
@@ -166,7 +169,9 @@ def test_runs_are_averaged_and_retries_added_in_any_order():
 def test_the_split_is_the_same_on_every_platform():
     rng = random.Random(0)
     report = [Timing(f"t{i}", rng.random()) for i in range(200)]
-    split = split_names([f"t{i}" for i in range(210)], None, [report], Shard(1, 7, None), "x")
+    split = split_names(
+        Suite([f"t{i}" for i in range(210)]), History([report]), Shard(1, 7, None), "x"
+    )
     assert split.summary.endswith("split a08f6a86")
 
 

@@ -11,7 +11,7 @@ from lptfast._files.reports import Timing
 from lptfast._files.sources.paths import expand, find_files
 from lptfast._files.sources.source import Path, Source
 
-__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings"]
+__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings", "read_timings"]
 
 # Where a file has only names and seconds, a tuple for each would double the time to read it.
 Report: TypeAlias = list[Timing] | dict[str, float]
@@ -79,3 +79,7 @@ def _named_seconds(text: str) -> Report | None:
     if set(map(type, seconds)) != {float} or set(map(type, names)) != {str}:
         return None
     return value if type(value) is dict else list(map(Timing, names, seconds))
+
+
+def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
+    return read_each(files, Source("", from_command=True), _load_report, say)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable
 
 from lptfast._files.sources.source import Path
 
-ROUND_SUFFIX = ".lptfast-round"  # of the pytest plugin's note beside the timings that it stores
+# The files that the pytest plugin keeps beside the timings that it stores.
+ROUND_SUFFIX, SETUPS_SUFFIX = ".lptfast-round", ".lptfast-setups"
 
 
 def expand(path: Path) -> list[str]:
@@ -28,7 +29,7 @@ def find_files(paths: Iterable[Path], missing: Callable[[str], None]) -> dict[st
         if not found:
             missing(path)
         for file, named in found:
-            if not file.endswith(ROUND_SUFFIX):
+            if not file.endswith((ROUND_SUFFIX, SETUPS_SUFFIX)):
                 known = first.setdefault(os.path.realpath(file), file)
                 files[known] = named or files.get(known, False)
     return files
