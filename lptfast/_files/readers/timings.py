@@ -11,7 +11,7 @@ from lptfast._files.reports import Timing
 from lptfast._files.sources.paths import expand, find_files
 from lptfast._files.sources.source import Path, Source
 
-__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings"]
+__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings", "read_timings"]
 
 # Where a file has only names and seconds, a tuple for each would double the time to read it.
 Report: TypeAlias = list[Timing] | dict[str, float]
@@ -24,7 +24,12 @@ def load_all_timings(
 ) -> dict[str, Report]:
     """The timings of each file that the paths, folders and globs stand for."""
     files = find_files(paths, lambda path: say(f"there are no timings at {path}"))
-    return read_each(files, Source("", from_command=from_command), _load_report, say)
+    return read_timings(files, say)
+
+
+def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
+    """The timings of each of `find_files`. Neither `shard` nor the plugin has flags for reading."""
+    return read_each(files, Source("", has_options=False), _load_report, say)
 
 
 def load_timings(source: Source) -> list[Timing]:

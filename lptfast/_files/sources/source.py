@@ -22,6 +22,8 @@ _MARKS = [  # UTF-32's marks begin with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
 ]
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "gb18030", "cp949", "cp950"]
+_NO_OPTION = "\0"  # stands for an option that cannot be given; a file's own NULs are shown escaped
+_BEFORE_ADVICE = re.compile(r"(?s).*(?=[:;] |, or |(?<!,) unless |, unless )")
 
 
 @dataclass
@@ -44,6 +46,7 @@ class Source:
     quantity: str | None = None
     depends_column: str | int | None = None
     from_command: bool = False
+    has_options: bool = True  # if not, messages leave out their advice to give one
     account: Account | None = None  # without one, rows that are left out become notes
     notes: list[str] = field(default_factory=list)
 
@@ -59,15 +62,21 @@ class Source:
 
     def option(self, name: str, *values: str) -> str:
         """How the reader of a message would give an option: a flag, or a keyword."""
+        if not self.has_options:
+            return _NO_OPTION
         if not self.from_command:
             return " or ".join(f"{name}={value!r}" for value in values) or f"{name}="
         flag = "--" + name.replace("_", "-").removesuffix("-format")
         return " or ".join(f"{flag} {shlex.quote(value)}" for value in values) or flag
 
     def error(self, message: str, where: str = "") -> ValueError:
+        if _NO_OPTION in message:
+            message = f"{_without_advice(message)}; a table with the columns name and seconds works"
         return ValueError(self._about(message, where))
 
     def note(self, message: str, where: str = "") -> None:
+        if _NO_OPTION in message:
+            message = _without_advice(message)
         if self._about(message, where) not in self.notes:
             self.notes.append(self._about(message, where))
 
@@ -163,6 +172,13 @@ class Source:
         raise self.error(
             f"it is not UTF-8 text: specify its encoding with {self.option('encoding')}"
         )
+
+
+def _without_advice(message: str) -> str:
+    """Up to the clause that names the first option. Advice always ends a message."""
+    before = message.partition(_NO_OPTION)[0]
+    finding = _BEFORE_ADVICE.match(before)
+    return finding[0] if finding else before
 
 
 def _odd_characters(words: bytes, page: str) -> int:
