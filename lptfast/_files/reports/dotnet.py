@@ -2,8 +2,9 @@
 
 import re
 
-from lptfast._files.reports import Timing
+from lptfast._files.reports import Timing, did_run
 from lptfast._files.reports.elements import Element
+from lptfast._files.reports.overheads import with_suite_overheads
 from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
@@ -37,19 +38,27 @@ def trx_timings(source: Source, elements: list[Element]) -> list[Timing]:
         if scope and not name.startswith(f"{scope}."):
             name = f"{scope}.{name}"
         seconds = _seconds(source, result, "duration")
-        timings.append(Timing(name, max(seconds, rows.get(id(result), seconds)), "", scope))
+        seconds = max(seconds, rows.get(id(result), seconds))
+        timings.append(Timing(name, seconds, "", scope, did_run(result.get("outcome"), seconds)))
     return timings
 
 
-def nunit_timings(source: Source, elements: list[Element]) -> list[Timing]:
-    """A job for each test case, of version 2 or 3."""
+def nunit_timings(source: Source, elements: list[Element], overheads: bool) -> list[Timing]:
+    """A job for each test case, of version 2 or 3. With `overheads`, its fixture's time counts."""
+    cases = [element for element in elements if element.tag == "test-case"]
     timings = []
-    for case in elements:
-        if case.tag == "test-case":
-            name = _name(source, case, "fullname", "name")
-            scope = case.get("classname") or _ARGUMENTS.sub("", name).rpartition(".")[0]
-            timings.append(Timing(name, _seconds(source, case, "duration", "time"), "", scope))
-    return timings
+    for case in cases:
+        name = _name(source, case, "fullname", "name")
+        scope = case.get("classname") or _ARGUMENTS.sub("", name).rpartition(".")[0]
+        seconds = _seconds(source, case, "duration", "time")
+        ran = did_run(case.get("result"), seconds) and case.get("site") not in ("SetUp", "Parent")
+        timings.append(Timing(name, seconds, "", scope, ran))
+    if not overheads:
+        return timings
+    fixtures = [e for e in elements if e.tag == "test-suite" and e.get("type") == "TestFixture"]
+    return with_suite_overheads(
+        timings, cases, fixtures, lambda suite, _: _seconds(source, suite, "duration", "time")
+    )
 
 
 def _name(source: Source, element: Element, *keys: str) -> str:

@@ -5,8 +5,9 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 
-from lptfast._files.reports import Timing, qualified
+from lptfast._files.reports import Timing, did_run, qualified
 from lptfast._files.reports.fields import Record
+from lptfast._files.reports.overheads import with_overhead
 from lptfast._files.sources.source import Source
 from lptfast._model.numbers import show
 
@@ -22,8 +23,13 @@ def is_go_stream(text: str) -> bool:
     return event is not None and set(re.findall(r'[{,] ?"(\w+)":', event[0])) <= _KEYS
 
 
-def go_timings(source: Source, text: str) -> list[Timing]:
-    """A job for each top-level test, named package::Test, with all its runs added up."""
+def go_timings(source: Source, text: str, overheads: bool) -> list[Timing]:
+    """A job for each top-level test, named package::Test, with all its runs added up.
+
+    With `overheads`, a package's tests share the time that it spent outside them, as in TestMain.
+    """
+    whole: dict[str, float] = defaultdict(float)  # by package
+    ran: set[tuple[str, str]] = set()
     elapsed: dict[str, dict[str, float]] = defaultdict(dict)  # by package and test
     parallel: dict[str, set[str]] = defaultdict(set)
     started = []
@@ -39,6 +45,10 @@ def go_timings(source: Source, text: str) -> list[Timing]:
         action, package, test = map(event.text, ("Action", "Package", "Test"))
         if test and action in ("pass", "fail", "skip"):
             elapsed[package][test] = elapsed[package].get(test, 0.0) + event.number("Elapsed")
+            if did_run(action, event.number("Elapsed")):
+                ran.add((package, test))
+        elif overheads and package and action in ("pass", "fail", "skip"):
+            whole[package] += event.number("Elapsed")
         elif action == "pause":
             parallel[package].add(test)
         elif action == "run" and test.startswith("Test") and "/" not in test:
@@ -47,35 +57,45 @@ def go_timings(source: Source, text: str) -> list[Timing]:
         qualified(package, test) for package, test in started if test not in elapsed[package]
     ]:
         source.note(f"tests that never ended are left out, such as {show(cut[0])}")
-    return [
-        Timing(qualified(package, test), seconds, "", package)
-        for package, tests in elapsed.items()
-        for test, seconds in _top_level(tests, parallel[package]).items()
-    ]
+    timings = []
+    for package in dict.fromkeys([*elapsed, *whole]):
+        tests = [
+            Timing(qualified(package, test), seconds, "", package, (package, test) in ran)
+            for test, seconds in _top_level(elapsed[package], parallel[package]).items()
+        ]
+        if package in whole:
+            tests = with_overhead(tests or [empty_package(package)], whole[package])
+        timings += tests
+    return timings
 
 
-def without_subtests(timings: list[Timing], tests: list[str]) -> list[Timing]:
-    """JUnit's cases, less those named as Go names a subtest of another case of their class."""
+def empty_package(package: str) -> Timing:
+    """An entry for a package that ran no test, which would otherwise be taken for a folder."""
+    return Timing(qualified(package, "TestMain"), 0.0, "", package, ran=False)
+
+
+def without_subtests(timings: list[Timing], tests: list[str]) -> dict[int, Timing]:
+    """JUnit's cases by index, less those named as Go names a subtest of another in their class."""
     if not any(map(_SUBTEST.fullmatch, tests)):
-        return timings
+        return dict(enumerate(timings))
     runs = Counter((timing.scope, test) for timing, test in zip(timings, tests, strict=True))
     elapsed: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     kept = []
-    for timing, test in zip(timings, tests, strict=True):
+    for index, (timing, test) in enumerate(zip(timings, tests, strict=True)):
         subtest = _SUBTEST.fullmatch(test)
         if subtest and (timing.scope, subtest[1]) in runs:
             elapsed[timing.scope][test] += timing.seconds
             continue
-        kept.append((timing, test))
+        kept.append((index, timing, test))
         if "/" not in test:
             elapsed[timing.scope][test] += timing.seconds
     whole = {scope: _top_level(found, ()) for scope, found in elapsed.items()}
-    return [
-        timing._replace(seconds=whole[timing.scope][test] / runs[timing.scope, test])
+    return {
+        index: timing._replace(seconds=whole[timing.scope][test] / runs[timing.scope, test])
         if "/" not in test and whole[timing.scope][test] > elapsed[timing.scope][test]
         else timing
-        for timing, test in kept
-    ]
+        for index, timing, test in kept
+    }
 
 
 def _top_level(elapsed: dict[str, float], parallel: Collection[str]) -> dict[str, float]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from lptfast._files.reports import Timing, qualified
+from lptfast._files.reports import Timing, did_run, qualified
 from lptfast._files.reports.fields import Record
+from lptfast._files.reports.overheads import with_overhead
 
 
 def jest_timings(report: Record, overheads: bool) -> Iterator[Timing]:
@@ -12,22 +13,22 @@ def jest_timings(report: Record, overheads: bool) -> Iterator[Timing]:
         file = result.name("name", "testFilePath")
         # A results processor is given other keys than --json writes.
         tests = [*result.records("assertionResults"), *result.records("testResults")]
-        times = [test.number("duration") for test in tests]
+        timings = [_test(file, test, "fullName") for test in tests]
         start, end = result.number("startTime"), result.number("endTime")
-        if overheads and start and (outside := end - start - sum(times)) > 0:
-            ran = [test.fields.get("duration") is not None for test in tests]
-            ran = ran if any(ran) else [True] * len(tests)
-            share = outside / max(sum(ran), 1)
-            times = [time + share * did for time, did in zip(times, ran, strict=True)]
-        for test, time in zip(tests, times, strict=True):
-            yield _timing(file, test.name("fullName", "title"), test.text("title"), time)
+        yield from with_overhead(timings, (end - start) / 1000) if overheads and start else timings
 
 
 def mocha_timings(report: Record) -> Iterator[Timing]:
     """The lists of passes, failures and pending tests only repeat that of all tests."""
     for test in report.records("tests"):
-        full_title = test.name("fullTitle", "title")
-        yield _timing(test.text("file"), full_title, test.text("title"), test.number("duration"))
+        yield _test(test.text("file"), test, "fullTitle")
+
+
+def _test(file: str, test: Record, full_title_key: str) -> Timing:
+    """Jest's or Mocha's. One that was skipped may have no duration."""
+    time, timed = test.number("duration"), test.fields.get("duration") is not None
+    ran = timed and did_run(test.text("status"), time / 1000)
+    return _timing(file, test.name(full_title_key, "title"), test.text("title"), time, ran)
 
 
 def playwright_timings(report: Record) -> Iterator[Timing]:
@@ -41,12 +42,14 @@ def _playwright_suite(suite: Record, file: str, titles: list[str]) -> Iterator[T
         for test in spec.records("tests"):
             project = test.text("projectName")
             title = spec.name("title") + (f" [{project}]" if project else "")
-            time = sum(max(result.number("duration"), 0) for result in test.records("results"))
-            yield _timing(file, " ".join([*titles, title]), title, time)
+            results = list(test.records("results"))
+            time = sum(max(result.number("duration"), 0) for result in results)
+            ran = any(did_run(result.text("status"), time / 1000) for result in results)
+            yield _timing(file, " ".join([*titles, title]), title, time, ran)
     for inner in suite.records("suites"):
         yield from _playwright_suite(inner, file, [*titles, *filter(None, [inner.text("title")])])
 
 
-def _timing(file: str, full_title: str, title: str, milliseconds: float) -> Timing:
+def _timing(file: str, full_title: str, title: str, milliseconds: float, ran: bool) -> Timing:
     scope = full_title.removesuffix(title).strip() if title and full_title.endswith(title) else ""
-    return Timing(qualified(file, full_title.strip()), milliseconds / 1000, file, scope)
+    return Timing(qualified(file, full_title.strip()), milliseconds / 1000, file, scope, ran)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from typing import Any
 
@@ -10,22 +10,27 @@ from lptfast._files.formats.structured import bad_json, check_json_size
 from lptfast._files.reports import Timing, known_report
 from lptfast._files.reports.ctest import ctest_timings, is_cost_file
 from lptfast._files.reports.dotnet import nunit_timings, trx_timings
-from lptfast._files.reports.elements import read_elements
+from lptfast._files.reports.elements import Element, read_elements
 from lptfast._files.reports.fields import Record
 from lptfast._files.reports.go import go_timings, is_go_stream
 from lptfast._files.reports.javascript import jest_timings, mocha_timings, playwright_timings
 from lptfast._files.reports.junit import junit_timings
 from lptfast._files.reports.python import durations_timings, has_durations, json_report_timings
-from lptfast._files.reports.ruby import is_runtime_log, runtime_timings
+from lptfast._files.reports.ruby import (
+    is_runtime_log,
+    is_status_file,
+    runtime_timings,
+    status_timings,
+)
 from lptfast._files.sources.source import Source
 
 _XML = re.compile(
     r"\s*<[?!]|\s*<[\w:-]+(\s[^>]*)?>\s*<|\s*<(test-?(suite|run|results)s?|TestRun)\s"
 )
-_XML_ROOTS = {
+_XML_ROOTS: dict[str, Callable[[Source, list[Element], bool], list[Timing]]] = {
     "testsuites": junit_timings,
     "testsuite": junit_timings,
-    "testrun": trx_timings,
+    "testrun": lambda source, elements, _: trx_timings(source, elements),
     "test-run": nunit_timings,
     "test-results": nunit_timings,
     "test-suite": nunit_timings,
@@ -42,16 +47,18 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
 def read_report(source: Source, text: str, overheads: bool = False) -> list[Timing] | None:
-    """The tests of a known report. `overheads` adds the time that their files spent around them."""
+    """The tests of a known report. `overheads` adds the time their suites spent around them."""
     if _XML.match(text) or re.fullmatch(r"\s*<testsuites?/>\s*", text):
-        return _xml_report(source, text)
+        return _xml_report(source, text, overheads)
     with known_report():
         if is_go_stream(text):
-            return go_timings(source, text)
+            return go_timings(source, text, overheads)
         if (timings := _json_reports(source, text, overheads)) is not None:
             return timings
         if (source.delimiter, source.size_column, source.name_column) != (None, None, None):
             return None  # the user takes the lines for a table
+        if is_status_file(text):
+            return status_timings(source, text)
         if is_cost_file(source, text):
             return ctest_timings(source, text)
         text = _COLOUR.sub("", text) if "\x1b" in text else text
@@ -66,7 +73,7 @@ def read_report(source: Source, text: str, overheads: bool = False) -> list[Timi
     return None
 
 
-def _xml_report(source: Source, text: str) -> list[Timing]:
+def _xml_report(source: Source, text: str, overheads: bool) -> list[Timing]:
     with known_report() if _XML_REPORT.match(text) else nullcontext():
         elements = read_elements(source, text)
     has_cases = any(element.tag == "testcase" for element in elements)
@@ -74,7 +81,7 @@ def _xml_report(source: Source, text: str) -> list[Timing]:
     if reader is None:
         raise source.error("it is XML, but has no JUnit <testcase>, and is neither TRX nor NUnit")
     with known_report():
-        return reader(source, elements)
+        return reader(source, elements, overheads)
 
 
 def _json_reports(source: Source, text: str, overheads: bool) -> list[Timing] | None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from lptfast._files.reports import Timing
+from lptfast._files.reports import Timing, did_run
 from lptfast._files.reports.fields import Record
 from lptfast._files.sources.source import Source
 
@@ -38,16 +38,21 @@ def _table(text: str) -> list[Timing]:
         # Each subtest has a line like its test's, whose time holds them all.
         phases = tests.setdefault(node.rstrip(), {})
         phases[phase] = max(float(seconds), phases.get(phase, 0.0))
-    return [_timing(node, sum(phases.values())) for node, phases in tests.items()]
+    hidden = "s hidden." in text  # without -vv, a quick call has no line
+    return [
+        _timing(node, sum(phases.values()), hidden or "call" in phases)
+        for node, phases in tests.items()
+    ]
 
 
 def json_report_timings(report: Record) -> Iterator[Timing]:
     """A phase that did not run is missing."""
     for test in report.records("tests"):
         seconds = sum(test.record(phase).number("duration") for phase in _PHASES)
-        yield _timing(test.name("nodeid"), seconds)
+        ran = "call" in test.fields and did_run(test.text("outcome"), seconds)
+        yield _timing(test.name("nodeid"), seconds, ran)
 
 
-def _timing(node: str, seconds: float) -> Timing:
+def _timing(node: str, seconds: float, ran: bool) -> Timing:
     file, _, rest = node.partition("::")
-    return Timing(node, seconds, file, rest.partition("[")[0].rpartition("::")[0])
+    return Timing(node, seconds, file, rest.partition("[")[0].rpartition("::")[0], ran)

@@ -31,7 +31,7 @@ def saved(tmp_path_factory):
 
 
 def timings(path):
-    return [(name, round(seconds, 9), *rest) for name, seconds, *rest in load_timings(Source(path))]
+    return [(t.name, round(t.seconds, 9), t.file, t.scope) for t in load_timings(Source(path))]
 
 
 def lines(*records):
@@ -67,6 +67,12 @@ def junit(*cases):
             "spec/a_spec.rb": 2.5,
             "spec/b_spec.rb": 1.25,
             "spec/c_spec.rb": 4,
+        },
+        "rspec_examples.txt": {
+            "./spec/a_spec.rb[1:1]": 65.2,
+            "./spec/b_spec.rb[1:1]": 40,
+            "./spec/b_spec.rb[1:2]": 0,
+            "./spec/c_spec.rb[1:1]": 1,
         },
         "many_reports": {"A::a": 3, "B::b": 2},
     }.items(),
@@ -245,6 +251,11 @@ READ = {
         "Run options: seed:12\nspec/a b.rb:1.5e-05\nspec/c.rb:0\nrspec ./spec/c.rb:12\n",
         [("spec/a b.rb", 1.5e-5, "spec/a b.rb", ""), ("spec/c.rb", 0, "spec/c.rb", "")],
     ),
+    "RSpec's status file": (
+        "example_id | status | run_time |\n--- | --- | --- |\n"
+        "./a b.rb[1:2] | passed | 2 minutes 0.5 seconds |\n./c.rb[1] | failed | 1 minute |\n",
+        [("./a b.rb[1:2]", 120.5, "./a b.rb", ""), ("./c.rb[1]", 60, "./c.rb", "")],
+    ),
     "pytest-split": ({"a": 1, "b": -0.5}, [("a", 1, "", ""), ("b", -0.5, "", "")]),
     "pytest-split's pairs": ([["a", 1], ["b", 0.5]], [("a", 1, "", ""), ("b", 0.5, "", "")]),
     "a table with a unit": ("test,time (ms)\na,250\n", [("a", 0.25, "", "")]),
@@ -267,7 +278,7 @@ def test_only_timings_share_out_what_a_jest_file_spent_outside_its_tests(saved):
     "content",
     [
         *("", " \n", "{}", "[]", "name,seconds\n", "<testsuites/>", '<testsuite name="a"/>'),
-        *("---\n", "<TestRun><Results/></TestRun>", "=== slowest durations ===\n", go("skip")),
+        *("---\n", "<TestRun><Results/></TestRun>", "=== slowest durations ===\n", go("start")),
         {"numTotalTestSuites": 0, "numTotalTests": 0, "testResults": []},
         {"config": {"rootDir": "/"}, "suites": []},
         {"stats": {"suites": 0}, "tests": [], "passes": []},
@@ -306,6 +317,7 @@ DAMAGED = {
     "bad XML": TRX[:-9],
     r"tests\[0\]: 'duration' is 'x', but must be": json.dumps(MOCHA).replace("20", '"x"'),
     r"suites\[0\]: 3.0 is not an object": {"config": {"rootDir": "/"}, "suites": [3]},
+    "line 6: .* is not a valid RSpec status line": (CASES / "rspec_examples.txt").read_text()[:-9],
     "a test has no name": "<test-run><test-case/></test-run>",
     "line 7: 'soon' is not a duration": TRX.replace("1.01:01:01.5000000", "soon"),
     "'soon' is not a number": junit(("c", "a", "soon")),
@@ -393,4 +405,4 @@ def test_no_damage_ends_in_another_error(saved, case, data):
     if isinstance(found, str):
         assert found.startswith(str(path))
     else:
-        assert all(list(map(type, timing)) == [str, float, str, str] for timing in found)
+        assert all(list(map(type, timing)) == [str, float, str, str, bool] for timing in found)
