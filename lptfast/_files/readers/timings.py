@@ -24,7 +24,12 @@ def load_all_timings(
 ) -> dict[str, Report]:
     """The timings of each file that the paths, folders and globs stand for."""
     files = find_files(paths, lambda path: say(f"there are no timings at {path}"))
-    return read_each(files, Source("", from_command=from_command), _load_report, say)
+    return read_timings(files, say)
+
+
+def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
+    """The timings of each of `find_files`. Neither `shard` nor the plugin has flags for reading."""
+    return read_each(files, Source("", has_options=False), _load_report, say)
 
 
 def load_timings(source: Source) -> list[Timing]:
