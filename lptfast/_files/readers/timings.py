@@ -2,29 +2,20 @@
 
 import json
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeAlias
 
 from lptfast._files.readers.folders import check_unlabelled_table, read_each
 from lptfast._files.reports import Timing
-from lptfast._files.sources.paths import expand, find_files
-from lptfast._files.sources.source import Path, Source
+from lptfast._files.sources.source import Source
 
-__all__ = ["Report", "Timing", "expand", "load_all_timings", "load_timings", "read_timings"]
+__all__ = ["Report", "Timing", "load_timings", "read_timings"]
 
 # Where a file has only names and seconds, a tuple for each would double the time to read it.
 Report: TypeAlias = list[Timing] | dict[str, float]
 
 _NAME_AND_NUMBER = re.compile(r'\s*(?:\{\s*"(?:[^"\\]|\\.)*+"\s*:|\[\s*\[\s*")')
-
-
-def load_all_timings(
-    paths: Iterable[Path], from_command: bool, say: Callable[[str], None]
-) -> dict[str, Report]:
-    """The timings of each file that the paths, folders and globs stand for."""
-    files = find_files(paths, lambda path: say(f"there are no timings at {path}"))
-    return read_timings(files, say)
 
 
 def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
