@@ -84,7 +84,7 @@ def verify(paths: Sequence[str]) -> tuple[list[str], str]:
     if not faults:
         return [], f"{len(manifests):,} shards cover each of {count:,} tests once"
     return faults, (
-        f"the shards are not verified: of {count:,} tests, {len(lost):,} are in no shard and "
+        f"the shards are not verified: of {count:,} tests, {len(lost):,} in no shard and "
         f"{len(repeated):,} in several"
     )
 

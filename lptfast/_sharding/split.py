@@ -61,10 +61,11 @@ def split_names(tests: Suite, history: History, shard: Shard, noun: str) -> Spli
     names_code = zlib.crc32("\0".join(work.names).encode(errors="backslashreplace"))
     code = f"{zlib.crc32(shards.astype('<i4').tobytes(), names_code):08x}"
     forecast = _forecast(plan, shard, history) if work.matched else ", split by count"
+    setups = f", with {len(work.setups):,} set-up{'s' * (len(work.setups) > 1)}" * bool(work.setups)
     summary = (
         f"shard {shard.number}/{shard.of} has {np.count_nonzero(mine):,} of {count:,} {noun}"
         f"{forecast}; timings matched {work.matched:,} of {count:,}"
-        f"{f', with {len(work.setups):,} set-ups' * bool(work.setups)}; split {code}"
+        f"{setups}; split {code}"
     )
     warning = None
     if count and not work.matched:

@@ -75,7 +75,3 @@ def _named_seconds(text: str) -> Report | None:
     if set(map(type, seconds)) != {float} or set(map(type, names)) != {str}:
         return None
     return value if type(value) is dict else list(map(Timing, names, seconds))
-
-
-def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
-    return read_each(files, Source("", from_command=True), _load_report, say)

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 import lptfast
-from lptfast._files.readers.timings import Timing, expand, load_all_timings
+from lptfast._files.readers.timings import Timing, read_timings
+from lptfast._files.sources.paths import expand, find_files
 from lptfast._model.units import Unit
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -39,7 +40,9 @@ def write(tmp_path, monkeypatch):
 
 def load(*paths):
     said = []
-    found = load_all_timings(paths, True, said.append)
+    found = read_timings(
+        find_files(paths, lambda path: said.append(f"there are no timings at {path}")), said.append
+    )
     return {Path(file).as_posix(): timings for file, timings in found.items()}, said
 
 
