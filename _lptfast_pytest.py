@@ -13,7 +13,8 @@ from contextlib import contextmanager
 
 import pytest
 
-_STARTED = time.perf_counter()  # before any conftest.py
+# When the process began: it has been busy until now, unless pytest runs within a long-lived one.
+_STARTED = time.perf_counter() - min(time.process_time(), 2)
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import statsmodels
+from ortools.sat.python import cp_model
 
 STATSMODELS = [
     "discrete/tests/test_truncated_model.py",
@@ -67,29 +68,34 @@ def write_suite(folder, rng, chances):
 
 
 def lower_bound(folder, n):
-    """From the stored costs, without lptfast's solver: all work once, or a test with its set-ups.
-
-    A set-up is paid on as many shards as its users need, within a time that is found by bisection.
-    """
+    """By CP-SAT, from the stored costs. A set-up is paid once a shard, and tests may be cut."""
     totals = json.loads((folder / ".test_durations").read_text())
     known = json.loads((folder / ".test_durations.lptfast-setups").read_text())
     own = {name: total - known["included"].get(name, 0) for name, total in totals.items()}
-    cost = {key: setup["seconds"] for key, setup in known["setups"].items()}
-    work, low = dict.fromkeys(cost, 0.0), 0.0
+    costs = {key: int(1000 * setup["seconds"]) for key, setup in known["setups"].items()}
+    model = cp_model.CpModel()
+    paid = {key: [model.new_bool_var("") for _ in range(n)] for key in costs}
+    loads = [sum(cost * paid[key][k] for key, cost in costs.items()) for k in range(n)]
     for group in known["tests"]:
-        keys = [key for key in group["setups"] if key in cost]
-        low = max(low, sum(map(cost.get, keys)) + max(map(own.get, group["names"])))
-        for key in keys:
-            work[key] += sum(map(own.get, group["names"]))
-    high = sum(own.values()) + sum(cost.values())
-    for _ in range(40):
-        end = (low + high) / 2
-        paid = sum(cost[key] * max(np.ceil(work[key] / (end - cost[key])), 1) for key in cost)
-        low, high = (end, high) if sum(own.values()) + paid > n * end else (low, end)
-    return low
+        work = max(int(1000 * sum(map(own.get, group["names"]))), 1)
+        shares = [model.new_int_var(0, work, "") for _ in range(n)]
+        model.add(sum(shares) == work)
+        for k, share in enumerate(shares):
+            loads[k] += share
+            for key in costs.keys() & group["setups"]:
+                model.add(share <= work * paid[key][k])
+    end = model.new_int_var(int(1000 * max(own.values())), 10**9, "")
+    for load in loads:
+        model.add(load <= end)
+    model.minimize(end)
+    solver = cp_model.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = 8, 8
+    solver.parameters.relative_gap_limit = 0.005
+    assert solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    return solver.best_objective_bound / 1000
 
 
-def measure(record, folder, name, arguments, rounds):
+def measure(record, folder, name, arguments):
     (folder / "clock.py").write_text(CLOCK)
     settings = {key: value for key, value in os.environ.items() if key != "PYTHONDONTWRITEBYTECODE"}
     settings |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "OPENBLAS_NUM_THREADS": "1"}
@@ -106,20 +112,19 @@ def measure(record, folder, name, arguments, rounds):
         said = re.search(r"longest shard ([\d.]+) s.* after ([\d.]+) s", output) or [0, 0, 0]
         return took, whole, float(said[1]), float(said[1]) + float(said[2])
 
-    def longest(n, flags, rounds):
-        runs = [[run(*flags(k)) for k in range(1, n + 1)] for _ in range(rounds)]
-        return np.median(runs, axis=0).max(axis=0)
+    def longest(n, flags):
+        return np.max([run(*flags(k)) for k in range(1, n + 1)], axis=0)
 
     run("--collect-only")  # which caches the bytecode
     run("--lpt-store-timings")
     for n in (2, 3, 4):
         table, row, bound = "Shards by the clock", f"{name}, {n} shards", lower_bound(folder, n)
-        took, whole, said, said_whole = longest(n, lambda k, n=n: [f"--lpt-shard={k}/{n}"], rounds)
+        took, whole, said, said_whole = longest(n, lambda k, n=n: [f"--lpt-shard={k}/{n}"])
         record(table, row, "bound, s", f"{bound:.2f}")
         record(table, row, "lptfast", f"{took / bound:.2f}")
         for algorithm in ("duration_based_chunks", "least_duration"):
             flags = [f"--splits={n}", f"--splitting-algorithm={algorithm}"]
-            theirs = longest(n, lambda k, flags=flags: [*flags, f"--group={k}"], 1)[0]
+            theirs = longest(n, lambda k, flags=flags: [*flags, f"--group={k}"])[0]
             record(table, row, f"`{algorithm}`", f"{theirs / bound:.2f}")
         record(table, row, "predicted / measured", f"{said / took:.2f}")
         record(table, row, "the same, whole process", f"{said_whole / whole:.2f}")
@@ -130,10 +135,10 @@ def test_statsmodels(record, tmp_path):
     (tmp_path / "pytest.ini").write_text("[pytest]\n")
     files = [str(package / file) for file in STATSMODELS]
     options = ["-c", "pytest.ini", f"--rootdir={package}", "-W", "ignore"]
-    measure(record, tmp_path, "statsmodels", [*options, *files], 1)
+    measure(record, tmp_path, "statsmodels", [*options, *files])
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_generated(record, rng, tmp_path, kind):
     write_suite(tmp_path, rng, KINDS[kind])
-    measure(record, tmp_path, kind, [], 1)
+    measure(record, tmp_path, kind, [])

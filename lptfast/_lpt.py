@@ -4,6 +4,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import INTEGER, Floats, Integers, large_array
 from lptfast._kernel.buckets import DealtJobs
+from lptfast._kernel.counted_lpt import assign_counted
 from lptfast._kernel.lpt_loop import assign, assign_dealt
 from lptfast._kernel.threads import run_tasks, usable_cores
 from lptfast._model.checker import check_problem, unplaceable
@@ -13,6 +14,7 @@ from lptfast._model.problem import Problem, Sizes
 from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._model.small_call import small_lpt
 
+_LEAST_COUNTED = 2048  # jobs
 _MOST_SORTED_AT_ONCE = 1 << 14  # jobs
 _LEAST_A_THREAD = 1 << 17
 _MOST_THREADS = 8  # by then the one that places is all that counts
@@ -88,8 +90,11 @@ def lpt(
 def run_lpt(problem: Problem, threads: int | None = 1) -> Schedule:
     """LPT on checked input."""
     sizes, _, fleet = problem
-    few = len(sizes) <= _MOST_SORTED_AT_ONCE
-    placed, assignment, loads = assign(sizes, fleet) if few else _assign_many(problem, threads)
+    found = assign_counted(sizes, fleet) if len(sizes) >= _LEAST_COUNTED else None
+    if found is None:
+        few = len(sizes) <= _MOST_SORTED_AT_ONCE
+        found = assign(sizes, fleet) if few else _assign_many(problem, threads)
+    placed, assignment, loads = found
     if placed < len(sizes):
         raise unplaceable(problem, placed)
     return Schedule((problem, assignment, loads))

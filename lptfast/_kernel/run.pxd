@@ -24,6 +24,7 @@ cdef struct Tally:
     # What the engines did, for the tests.
     int64_t visits  # to nodes of the envelope
     int64_t in_rounds  # jobs
+    int64_t in_runs  # jobs, of counted sizes
     int64_t scans  # jobs for which a round had to look further than foreseen
     int64_t sorts  # of all machines, between rounds
     int64_t near_ties  # that ended a stint of rounds

@@ -24,7 +24,7 @@ _MOST_TO_PACK = 2000  # vehicles, one by one
 def pack_quickly(work: Work) -> tuple[Integers, int]:
     """Each job's charge by best fit, and a lower bound on the number of charges."""
     charges = np.zeros(len(work.energies), np.int64)
-    if best_fit(work.energies, work.capacity, charges) == 1:
+    if len(best_fit(work.energies, work.capacity, charges)) == 1:
         return charges, 1
     return charges, int(fewest_machines(Problem(work.energies, None, Fleet(1)), work.capacity))
 

@@ -26,7 +26,7 @@ _SPLITTERS = {
 
 
 def register(config: pytest.Config, started: float) -> None:
-    """`started` is when pytest loaded its plugins, by `time.perf_counter`."""
+    """`started` is when the process began, by `time.perf_counter`."""
     try:
         _register(config, started)
     except (OSError, ValueError, ImportError) as error:

@@ -97,7 +97,8 @@ def check_packing(
         max_jobs = read_count(max_jobs, "max_jobs", 1, 2**63)
         columns, most = [np.ones(n)], [float(max_jobs)]
     constraints = CapacityConstraints(limit, *check_resources(needs, limits, problem))
-    for job in np.flatnonzero(problem.sizes > limit)[:1]:
+    if problem.sizes.max(initial=0) > limit:
+        job = int((problem.sizes > limit).argmax())
         raise InfeasibleError(
             f"{place('sizes', job, problem.names)} is {problem.sizes[job]}, but the capacity is "
             f"{limit}"

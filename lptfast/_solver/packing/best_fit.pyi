@@ -1,8 +1,9 @@
 from lptfast._kernel.arrays import Floats, Integers
 
 def best_fit(
-    sizes: Floats, capacity: float, assignment: Integers, max_jobs: float = ...
-) -> int: ...
-def best_fit_within(
-    sizes: Floats, capacity: float, needs: Floats, limits: Floats, assignment: Integers
-) -> int: ...
+    sizes: Floats,
+    capacity: float,
+    assignment: Integers,
+    max_jobs: float = ...,
+    tally: dict[str, bool] | None = None,
+) -> Floats: ...

@@ -1,121 +1,177 @@
-"""Best fit decreasing in O(n log n).
+"""Best fit decreasing in O(n log n); on counted sizes, a run of equal ones at a time."""
 
-Sizes only fall, so a machine that can take one job can take all later ones until its load
-changes. Machines thus wait in one heap, emptiest first, and move to another, fullest first, once
-the next job fits.
-"""
-
-from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t
-from libc.string cimport memmove, memset
+from libc.math cimport INFINITY, floor
+from libc.string cimport memcpy
 
 from lptfast._kernel.buffers cimport address
-from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
-from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
-from lptfast._kernel.intrinsics cimport from_bits
+from lptfast._kernel.context cimport allocate, new_context, release, tick
+from lptfast._kernel.counted cimport Counted, count_sizes, gather
+from lptfast._kernel.intrinsics cimport from_bits, prefetch
 from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
+from lptfast._solver.packing.open_machines cimport Interval, Machines, admit, any_to_admit, wait
+
+import numpy as np
+
+cdef enum:
+    AHEAD = 16
 
 
-def best_fit(sizes, double capacity, assignment, double max_jobs=INFINITY):
-    """Fill `assignment`, for jobs that each fit, and return the number of machines."""
-    cdef const double* values = <const double*>address(sizes)
-    cdef int64_t* machines = <int64_t*>address(assignment)
-    cdef Py_ssize_t i, n = len(sizes)
-    cdef Context context = new_context()
-    cdef const Item* jobs
-    cdef HeapNode* nodes
-    cdef int32_t* counts
-    cdef int32_t machine, used = 0, too_full = EMPTY, fitting = EMPTY
-    cdef double size, load
-    try:
-        with nogil:
-            jobs = sort_descending(&context, values, n)
-            nodes = <HeapNode*>allocate(&context, n, sizeof(HeapNode))
-            counts = <int32_t*>allocate(&context, n, sizeof(int32_t))
-            for i in range(n):
-                size = from_bits(jobs[i].key)
-                while too_full != EMPTY and nodes[too_full].key + size <= capacity:
-                    machine = pop(nodes, &too_full)
-                    push(nodes, &fitting, machine, -nodes[machine].key, machine)
-                    tick(&context, 64)
-                if fitting == EMPTY:
-                    machine = used
-                    used += 1
-                    load, counts[machine] = size, 0
-                else:
-                    machine = pop(nodes, &fitting)
-                    load = size - nodes[machine].key
-                machines[jobs[i].index] = machine
-                counts[machine] += 1
-                if counts[machine] < max_jobs:
-                    push(nodes, &too_full, machine, load, machine)
-                tick(&context, 64)
-        return used
-    finally:
-        release(&context, NULL)
+cdef int open_machines(
+    Context* context, Machines* machines, Py_ssize_t n, double total, Py_ssize_t most_entries
+) except -1 nogil:
+    """Of the machines that have places left, all but one end more than half full."""
+    cdef double most = 2.001 * (total / machines.capacity) + n / machines.max_jobs + 2
+    cdef Py_ssize_t count = <Py_ssize_t>most if most < n else n
+    machines.loads = <double*>allocate(context, count, sizeof(double))
+    machines.jobs = <uint32_t*>allocate(context, count, sizeof(uint32_t))
+    count = min(count, most_entries)
+    machines.waiting = <Interval*>allocate(context, count, sizeof(Interval))
+    machines.fullest = machines.end = machines.waiting + count
+    machines.used = machines.n_waiting = 0
+    return 0
 
 
-def best_fit_within(sizes, double capacity, needs, limits, assignment):
-    """The same where a machine also has a row of limits for the jobs' rows of needs.
-
-    Each job looks at all machines that could still take the least of every need.
-    """
-    cdef const double* values = <const double*>address(sizes)
-    cdef const double* need = <const double*>address(needs)
-    cdef const double* most = <const double*>address(limits)
-    cdef int64_t* machines = <int64_t*>address(assignment)
-    cdef Py_ssize_t i, k, j, best, n_open = 0, used = 0, n = len(sizes), r = len(limits)
-    cdef Context context = new_context()
-    cdef const Item* jobs
-    cdef double* held  # a row for each open machine: its number, its load and what it has used
-    cdef double* row
-    cdef const double* own
-    cdef double* least  # of each need
+cdef int fit_singly(
+    Context* context, Machines* machines, const Item* jobs, Py_ssize_t n, int64_t* assignment,
+    int64_t* rank
+) except -1 nogil:
+    cdef Py_ssize_t i = 0
     cdef double size
-    try:
-        with nogil:
-            jobs = sort_descending(&context, values, n)
-            held = <double*>allocate(&context, (n + 1) * (r + 2), sizeof(double))
-            least = held + n * (r + 2)
-            for k in range(r):
-                least[k] = INFINITY
-                for i in range(n):
-                    least[k] = min(least[k], need[i * r + k])
-            for i in range(n):
-                size, own, best = from_bits(jobs[i].key), need + jobs[i].index * r, n_open
-                for j in range(n_open):
-                    row = held + j * (r + 2)
-                    if row[1] + size <= capacity and has_room(row + 2, own, most, r):
-                        if best == n_open or is_fuller(row, held + best * (r + 2)):
-                            best = j
-                row = held + best * (r + 2)
-                if best == n_open:
-                    memset(row, 0, (r + 2) * sizeof(double))
-                    row[0], used, n_open = used, used + 1, n_open + 1
-                machines[jobs[i].index] = <int64_t>row[0]
-                row[1] += size
-                for k in range(r):
-                    row[2 + k] += own[k]
-                size = from_bits(jobs[n - 1].key)
-                if row[1] + size > capacity or not has_room(row + 2, least, most, r):
-                    n_open -= 1
-                    memmove(row, held + n_open * (r + 2), (r + 2) * sizeof(double))
-                tick(&context, 8 + n_open)
-        return used
-    finally:
-        release(&context, NULL)
+    cdef Interval entry
+    while i < n:
+        size = from_bits(jobs[i].key)
+        tick(context, 16 + 32 * admit(machines, size))
+        if machines.fullest == machines.end:
+            entry = Interval(0, <uint32_t>machines.used, 1)
+            machines.jobs[machines.used] = 0
+            machines.used += 1
+        else:
+            entry = machines.fullest[0]
+            machines.fullest += 1
+        while True:  # while it stays the fullest that fits
+            if i + AHEAD < n:
+                prefetch(assignment + jobs[i + AHEAD].index)
+            assignment[jobs[i].index] = entry.first
+            if rank != NULL:
+                rank[jobs[i].index] = machines.jobs[entry.first]
+            machines.jobs[entry.first] += 1
+            entry.load += size
+            i += 1
+            if i == n or machines.jobs[entry.first] >= machines.max_jobs:
+                break
+            size = from_bits(jobs[i].key)
+            if entry.load + size > machines.capacity or any_to_admit(machines, size):
+                break
+            tick(context, 4)
+        machines.loads[entry.first] = entry.load
+        wait(machines, entry)
+    return 0
 
 
-cdef inline bint has_room(
-    const double* used, const double* need, const double* most, Py_ssize_t r
+cdef inline uint32_t* fill(
+    Machines* machines, Interval entry, uint32_t held, Py_ssize_t each, double size, uint32_t* out
 ) noexcept nogil:
-    cdef Py_ssize_t k
-    for k in range(r):
-        if used[k] + need[k] > most[k]:
+    """Give each machine of an interval, which hold so many jobs, `each` more. Returns `out`."""
+    cdef uint32_t machine
+    cdef Py_ssize_t i
+    entry.load += each * size
+    for machine in range(entry.first, entry.first + entry.count):
+        machines.loads[machine], machines.jobs[machine] = entry.load, held + <uint32_t>each
+        for i in range(each):
+            out[i] = machine
+        out += each
+    wait(machines, entry)
+    return out
+
+
+cdef int fit_runs(Context* context, Machines* machines, const Counted* counted) except -1 nogil:
+    """A machine that takes a job stays the fullest that fits, so it takes all that it can."""
+    cdef uint32_t* out = counted.machines
+    cdef double room = floor(min(machines.capacity, 2.0**50)), fitting
+    cdef Py_ssize_t size, left, each, count
+    cdef uint32_t held
+    cdef Interval entry
+    for size in range(counted.top, -1, -1):
+        left = counted.counts[size]
+        if left:
+            tick(context, left + 32 * admit(machines, size))
+        while left:
+            if machines.fullest == machines.end:
+                entry, held = Interval(0, <uint32_t>machines.used, <uint32_t>left), 0
+            else:
+                entry = machines.fullest[0]
+                held = machines.jobs[entry.first]
+            fitting = min(<double>left, machines.max_jobs - held)
+            each = <Py_ssize_t>(min(fitting, (room - entry.load) / size) if size else fitting)
+            count = min(<Py_ssize_t>entry.count, left // each)
+            if machines.fullest == machines.end:
+                machines.used += count
+            elif count == entry.count:
+                machines.fullest += 1
+            else:
+                machines.fullest.first += <uint32_t>count
+                machines.fullest.count -= <uint32_t>count
+            entry.count = <uint32_t>count
+            out = fill(machines, entry, held, each, size, out)
+            left -= count * each
+    return 0
+
+
+cdef bint pack_best_fit(
+    Context* context, Packed* packed, const double* sizes, Py_ssize_t n, double capacity,
+    double max_jobs, int64_t* assignment, int64_t* rank
+) except -1 nogil:
+    """Whether each of at least one job fits. `rank` may be NULL. The context owns `packed`."""
+    cdef Machines machines
+    cdef Counted counted
+    cdef const Item* jobs
+    cdef Py_ssize_t i
+    cdef double total = 0
+    machines.capacity, machines.max_jobs = capacity, max_jobs
+    packed.counted = rank == NULL and count_sizes(context, &counted, sizes, n)
+    if packed.counted:
+        if counted.top > capacity:
             return False
+        for i in range(counted.top, -1, -1):
+            if counted.counts[i]:
+                total, machines.smallest = total + <double>i * counted.counts[i], i
+        # A run adds at most two entries.
+        open_machines(context, &machines, n, total, 2 * counted.top + 2)
+        fit_runs(context, &machines, &counted)
+        gather(context, &counted, counted.machines, assignment)
+    else:
+        jobs = sort_descending(context, sizes, n)
+        if from_bits(jobs[0].key) > capacity:
+            return False
+        for i in range(n):
+            total += sizes[i]
+        machines.smallest = from_bits(jobs[n - 1].key)
+        open_machines(context, &machines, n, total, n)
+        fit_singly(context, &machines, jobs, n, assignment, rank)
+    packed.used, packed.loads, packed.jobs = machines.used, machines.loads, machines.jobs
     return True
 
 
-cdef inline bint is_fuller(const double* a, const double* b) noexcept nogil:
-    return a[1] > b[1] or (a[1] == b[1] and a[0] < b[0])
+def best_fit(sizes, double capacity, assignment, double max_jobs=INFINITY, dict tally=None):
+    """Fill `assignment`, for jobs that each fit, and return the machines' loads."""
+    cdef const double* values = <const double*>address(sizes)
+    cdef int64_t* found = <int64_t*>address(assignment)
+    cdef Py_ssize_t n = len(sizes)
+    cdef Context context = new_context()
+    cdef Packed packed
+    cdef bint fits
+    if n == 0:
+        return np.empty(0)
+    try:
+        with nogil:
+            fits = pack_best_fit(&context, &packed, values, n, capacity, max_jobs, found, NULL)
+        if not fits:
+            raise ValueError("a job is above the capacity")
+        loads = np.empty(packed.used)
+        memcpy(address(loads), packed.loads, packed.used * sizeof(double))
+        if tally is not None:
+            tally["counted"] = packed.counted
+        return loads
+    finally:
+        release(&context, NULL)

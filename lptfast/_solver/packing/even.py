@@ -4,13 +4,14 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._lpt import run_lpt
-from lptfast._model.scaled import rescale
+from lptfast._model.scaled import Scaled, rescale
 from lptfast._solver.base.capacity import Packing
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
 from lptfast._solver.constrained.blocks import Target
 from lptfast._solver.constrained.search import ConstrainedSearch
 from lptfast._solver.packing.search import blocks_within, in_blocks
+from lptfast._solver.packing.swaps import level_by_swaps
 from lptfast._solver.search.turns import Search
 
 
@@ -31,10 +32,19 @@ def even_out(packing: Packing, best: Integers, machines: int, effort: Effort) ->
         blocks = blocks_within(packing, machines, capacity)
         return ConstrainedSearch(jobs, blocks, Target(objective), in_blocks(blocks, best), effort)
 
-    best = _fill_empty(sizes, spread_zeros(problem, best, free), machines)
     greedy = spread_zeros(problem, run_lpt(problem).assignment.copy(), free)
+    swaps = needs is None and effort.lasts
+    is_level = swaps and _level(jobs, greedy, effort.seed)
     if packing.holds(greedy) and jobs.finishes(greedy).max() <= jobs.finishes(best).max():
         best = greedy
+        if is_level:
+            return _fill_empty(sizes, best, machines)
+    else:
+        best = _fill_empty(sizes, spread_zeros(problem, best, free), machines)
+        if swaps:
+            _level(jobs, swapped := best.copy(), effort.seed)
+            best = swapped if packing.holds(swapped) else best
+    best = _fill_empty(sizes, best, machines)
     if effort.lasts:
         with effort.holding_back(0.3):
             if needs is None:
@@ -44,6 +54,17 @@ def even_out(packing: Packing, best: Integers, machines: int, effort: Effort) ->
     if effort.lasts:
         best = improve(within(float(np.bincount(best, sizes).max()), "max_min", best), best)
     return _fill_empty(sizes, best, machines)
+
+
+def _level(jobs: Scaled, assignment: Integers, seed: int) -> bool:
+    """Swap jobs, and say whether the loads are then as even as can be."""
+    m = len(jobs.speeds)
+    low = high = float(jobs.sizes.sum()) / m
+    if jobs.unit:
+        low, high = jobs.unit * (low // jobs.unit), -jobs.unit * (high // -jobs.unit)
+    level_by_swaps(jobs.sizes, assignment, m, low, high, seed)
+    loads = jobs.finishes(assignment)
+    return bool(low <= loads.min() and loads.max() <= high)
 
 
 def _fill_empty(sizes: Floats, assignment: Integers, machines: int) -> Integers:

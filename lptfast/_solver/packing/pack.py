@@ -76,8 +76,10 @@ def pack(
     else:
         with effort.holding_back(0 if multiple_of is None else _EVENING):
             search.finish()
-    best = search.best
+    problem, best, loads = packing.on(search.count), search.best, search.loads
     if multiple_of is not None and search.count > 1:
-        best = even_out(packing, best, search.count, effort)
-    schedule = schedule_of(packing.on(search.count), best, packing.terms, float(search.bound))
+        best, loads = even_out(packing, best, search.count, effort), None
+    if loads is None:
+        loads = schedule_of(problem, best)._loads
+    schedule = Schedule((problem, best, loads), None, lambda: float(search.bound), packing.terms)
     return with_units_of(sizes, schedule)

@@ -3,10 +3,11 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from lptfast._kernel.arrays import Floats, Integers
+from lptfast._kernel.arrays import INTEGER, Floats, Integers, large_array
 from lptfast._lpt import run_lpt
 from lptfast._model.problem import Fleet
 from lptfast._model.scaled import TOLERANCE, Scaled, rescale
@@ -18,7 +19,8 @@ from lptfast._solver.constrained.greedy import place_greedily
 from lptfast._solver.constrained.target_search import TargetSearch
 from lptfast._solver.lp.counts import CountLp
 from lptfast._solver.lp.grid import complete
-from lptfast._solver.packing.best_fit import best_fit, best_fit_within
+from lptfast._solver.packing.best_fit import best_fit
+from lptfast._solver.packing.best_fit_within import best_fit_within
 from lptfast._solver.search.branch import Branch
 from lptfast._solver.search.local_search import LocalSearch
 from lptfast._solver.search.turns import MOST_JOBS_TO_PROVE, steps_for
@@ -38,12 +40,19 @@ class PackSearch:
         self.packing, self.multiple, self.effort = packing, multiple, effort
         self.gave_up = False  # it has stalled, or only exact fits are left and they round badly
         self.sizes, capacity = packing.problem.sizes, packing.constraints.capacity
-        self.best = np.empty(len(self.sizes), np.int64)
+        self.best = large_array(len(self.sizes), INTEGER)
+        self.loads: Floats | None = None  # of `best`, where they came with it
         if packing.constraints.needs is not None and len(packing.most):
             used = best_fit_within(self.sizes, capacity, packing.amounts, packing.most, self.best)
         else:
-            used = best_fit(self.sizes, capacity, self.best, packing.max_jobs or math.inf)
-        self.count, self.bound = self._rounded(used), self._rounded(packing.quick_bound())
+            self.loads = best_fit(self.sizes, capacity, self.best, packing.max_jobs or math.inf)
+            used = len(self.loads)
+        self.count = self._rounded(used)
+
+    @cached_property
+    def bound(self) -> int:
+        """Worked out on first use, as it takes longer than best fit."""
+        return self._rounded(self.packing.quick_bound())
 
     def try_lpt(self) -> None:
         """Bisect for a count on which LPT fits. It mixes large jobs with small, unlike best fit."""
@@ -95,7 +104,7 @@ class PackSearch:
         used, assignment = np.unique(found, return_inverse=True)
         better = self._rounded(len(used)) < self.count and self.packing.holds(assignment)
         if better:
-            self.best, self.count = assignment, self._rounded(len(used))
+            self.best, self.loads, self.count = assignment, None, self._rounded(len(used))
         return better
 
     def _on_fullest(self, m: int) -> Integers:
