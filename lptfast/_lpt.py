@@ -77,10 +77,9 @@ def lpt(
     """
     if threads is not None:
         threads = read_threads(threads)
-    if speeds is None and max_size is None and initial_loads is None and max_jobs is None:
-        parts = small_lpt(sizes, machines)
-        if parts is not None:
-            return Schedule(parts)
+    parts = small_lpt(sizes, machines, speeds, max_size, initial_loads, max_jobs)
+    if parts is not None:
+        return Schedule(parts)
     problem = check_problem(sizes, machines, speeds, max_size, initial_loads, max_jobs)
     return with_units_of(sizes, run_lpt(problem, threads))
 

@@ -1,12 +1,14 @@
 """The compiled fast paths, against the checker, the reference implementations and plain loops."""
 
 import collections
+import itertools
 import math
 import pickle
 import sys
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from families import SIZES, SPEEDS, ranges
 from hypothesis import given
@@ -72,8 +74,98 @@ def test_any_input_gives_the_reference_result_or_error(share, given, rng):
 @pytest.mark.parametrize("form", FORMS)
 def test_ordinary_input_takes_the_quick_ways(form):
     sizes = form([3, 2.5, np.float64(1)])
-    assert small_lpt(sizes, 2)[2].tolist() == [3, 3.5]
+    assert small_lpt(sizes, 2, None, None, None, None)[2].tolist() == [3, 3.5]
     assert plain_problem(sizes, None, [1, 2.0], 3, (0, 1), [2, math.inf]).fleet.machines == 2
+
+
+class Tensor:
+    """As much of PyTorch's tensor as the checks use."""
+
+    __module__ = "torch"
+
+    def __init__(self, array, tracks_gradients=False):
+        self.array, self.tracks_gradients = array, tracks_gradients
+
+    def numpy(self):
+        if self.tracks_gradients:
+            raise RuntimeError("Can't call numpy() on Tensor that requires grad")
+        return self.array
+
+    def __array__(self, dtype=None, copy=None):
+        return self.numpy()
+
+    def tolist(self):
+        return self.array.tolist()
+
+
+LAYOUTS = {
+    "contiguous": lambda array: array,
+    "strided": lambda array: np.repeat(array, 3)[::3],
+    "backwards": lambda array: array[::-1],
+    "repeated": lambda array: np.broadcast_to(array[:1], len(array)),
+    "unaligned": lambda array: np.frombuffer(b"-" + array.tobytes(), array.dtype, offset=1),
+    "byte-swapped": lambda array: array.astype(array.dtype.newbyteorder()),
+    "Series": pd.Series,
+    "tensor": Tensor,
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+def test_arrays_of_every_real_type_take_the_quick_ways(layout):
+    rng = np.random.default_rng(0)
+    for code in "?bBhHiIlLqQefd":
+        top = np.iinfo(code).max if np.dtype(code).kind in "iu" else 1000
+        for n in (0, 9, 5000):
+            sizes = layout(
+                (rng.integers(0, top, n, np.uint64) if code != "f" else rng.random(n)).astype(code)
+            )
+            expected = check_problem(sizes, 3, quick=False).sizes.tobytes()
+            assert plain_problem(sizes, 3, None, None, None, None).sizes.tobytes() == expected
+            if n < 5000:
+                assert small_lpt(sizes, 3, None, None, None, None)[0].sizes.tobytes() == expected
+                assert outcome(lptfast.lpt, sizes, 3) == outcome(reference.lpt, sizes, 3)
+
+
+@pytest.mark.parametrize(
+    "odd",
+    [
+        *(np.array([1, -1], code) for code in "bhilqefd"),
+        *(np.array([1, 2], code) for code in ["g", "D", "O", "U1", "m8[s]", "M8[s]", "i4,i4"]),
+        np.array(2.0),
+        np.ones((2, 1)),
+        np.array([1, -0.0]),
+        np.ma.array([1, 2], mask=[0, 1]),
+        pd.Series([1, None], dtype="Int64"),
+        pd.Series([1, 2], dtype="category"),
+        pd.Series(pd.to_timedelta([1, 2])),
+        Tensor(np.ones(2), tracks_gradients=True),
+    ],
+)
+def test_odd_arrays_are_left_to_the_full_checks(odd):
+    assert small_lpt(odd, 2, None, None, None, None) is None
+    for name in ("sizes", "speeds", "max_size", "initial_loads", "max_jobs"):
+        given = {"sizes": [1, 1], "machines": 2, name: odd}
+        assert result(lptfast, given) == result(reference, given)
+
+
+@pytest.mark.parametrize("form", [list, np.array])
+@pytest.mark.parametrize(("n", "m"), [(0, 2), (5, 2), (64, 8), (300, 30)])
+def test_every_kind_of_fleet_takes_the_short_path(n, m, form):
+    rng = np.random.default_rng(n)
+    sizes = rng.integers(0, 50, n).tolist()
+    choices = {
+        "speeds": [None, form(rng.integers(1, 4, m).tolist())],
+        "max_size": [None, 50, form([math.inf] * (m // 2) + [30] * (m // 2))],
+        "initial_loads": [None, form(rng.random(m).tolist())],
+        "max_jobs": [None, n // 2 + 3, form(rng.integers(n // 2 + 3, n + 4, m).tolist())],
+    }
+    for values in itertools.product(*choices.values()):
+        machines = None if any(map(np.ndim, values)) else m
+        problem = small_lpt(sizes, machines, *values)[0]
+        expected = check_problem(sizes, machines, *values, quick=False)
+        assert all(map(np.array_equal, problem.fleet, expected.fleet))
+        given = {"sizes": sizes, "machines": machines, **dict(zip(choices, values, strict=True))}
+        assert result(lptfast, given) == result(reference, given)
 
 
 def test_a_subclass_is_read_by_its_own_methods():
