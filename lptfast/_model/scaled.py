@@ -49,7 +49,7 @@ class Scaled(NamedTuple):
         value, tolerance = value_of(objective, finishes), self.tolerance(objective)
         if objective == "max_min":
             return bound - value <= tolerance * value
-        latest = value if objective == "makespan" else float(finishes.max())
+        latest = value if objective == "makespan" else latest_of(finishes)
         return value - bound <= tolerance * latest
 
 
@@ -58,9 +58,19 @@ def value_of(objective: str, finishes: Floats) -> float:
     if objective == "machines":
         return float(len(finishes))
     if objective == "max_min":
-        return float(finishes.min())
-    latest = finishes.item(finishes.argmax()) if len(finishes) else 0.0
-    return latest - float(finishes.min()) if objective == "spread" else latest
+        return earliest_of(finishes)
+    latest = latest_of(finishes) if len(finishes) else 0.0
+    return latest - earliest_of(finishes) if objective == "spread" else latest
+
+
+def earliest_of(finishes: Floats) -> float:
+    """The least, in a fraction of the time that `min` takes on a short array."""
+    return finishes.item(finishes.argmin())
+
+
+def latest_of(finishes: Floats) -> float:
+    """The greatest, likewise."""
+    return finishes.item(finishes.argmax())
 
 
 def relative_gap(objective: str, value: float, bound: float, makespan: float) -> float:

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from lptfast._solver.constrained.input import Allowed, Labels
     from lptfast._solver.setups.input import GivenSetups
 
+_OBJECTIVES = get_args(Objective)
+
 # Two stretches cannot be cut short. Their times, as multiples of LPT's on the same problem:
 _SETTING_UP = 4
 _FINISHING = 2
@@ -108,7 +110,7 @@ def solve(
     (6.0, True)
     """
     effort = Effort(time_limit, max_iterations, seed)
-    read_choice(objective, "objective", get_args(Objective))
+    read_choice(objective, "objective", _OBJECTIVES)
     tolerance = read_amount(tolerance, "tolerance")
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is {show(callback)}, but a function or None is needed")
@@ -150,7 +152,7 @@ def solve(
             if time.perf_counter() + (_SETTING_UP + _FINISHING) * pace > effort.deadline:
                 return first
             effort.deadline -= _FINISHING * pace
-        search = Search(rescale(problem), objective, first.assignment.copy(), effort)
+        search = Search(rescale(problem), objective, first._assignment.copy(), effort)
     for _ in search.improvements(tolerance):
         if callback is not None and callback(_result(problem, search, first)):
             break
@@ -163,8 +165,8 @@ def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:
     greedy = run_lpt(problem)
     # LPT may never look at most machines, but the bounds do.
     pace = time.perf_counter() - started + _SECONDS_A_MACHINE * problem.fleet.machines
-    assignment = spread_zeros(problem, greedy.assignment.copy())
-    return Schedule((problem, assignment, greedy.loads), None, None, Terms(objective)), pace
+    assignment = spread_zeros(problem, greedy._assignment)
+    return Schedule((problem, assignment, greedy._loads), None, None, Terms(objective)), pace
 
 
 def _schedule(problem: Problem, search: Search, terms: Terms) -> Schedule:

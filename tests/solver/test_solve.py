@@ -18,7 +18,8 @@ from strategies import POSITIVE, problems
 import lptfast
 from lptfast._model.checker import check_problem
 from lptfast._model.scaled import rescale
-from lptfast._solver.base.bin_bounds import packing_bounds
+from lptfast._solver.base.bin_bounds import count_kinds, packing_bounds
+from lptfast._solver.base.bin_counts import cardinality_bound, machines_needed
 from lptfast._solver.lp.times import TimeLp
 from lptfast._solver.search import turns as search
 
@@ -51,6 +52,9 @@ class Idle:
         return False
 
     def restart(self):
+        pass
+
+    def stop_at(self, _):
         pass
 
 
@@ -93,6 +97,55 @@ def test_bounds_hold_before_any_search(problem, objective):
         optimum = float(OBJECTIVES[objective](finishes))
         blur = 3e-12 * (schedule.makespan if objective == "spread" else optimum)
         assert schedule.lower_bound - blur <= optimum <= schedule.upper_bound + blur
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("speeds", [None, [1, 1.5, 2]])
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_probe_finds_the_optimum_and_changes_no_schedule(objective, speeds, whole, monkeypatch):
+    rng, probe, costs = np.random.default_rng(0), search.Search._probe, []
+
+    def watched(self, branch):
+        costs.append(probe(self, branch))
+        return costs[-1]
+
+    for _ in range(8):
+        sizes = rng.integers(1, 100, 7) if whole else rng.uniform(1, 100, 7)
+        problem = {"sizes": sizes.tolist(), "machines": 3, "speeds": speeds}
+        monkeypatch.setattr(search.Search, "_probe", lambda *_: None)
+        expected = lptfast.solve(**problem, objective=objective, **ENDLESS)
+        monkeypatch.setattr(search.Search, "_probe", watched)
+        before = len(costs)
+        schedule = lptfast.solve(**problem, objective=objective, **ENDLESS)
+        assert_is_best(schedule, problem, objective)
+        assert schedule.groups() == expected.groups()
+        assert all(abs(cost) == pytest.approx(schedule.value) for cost in costs[before:])
+    assert costs
+
+
+@pytest.mark.differential
+def test_the_packing_bounds_equal_their_definitions():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        capacity, m = rng.integers(1, 40, 2).tolist()
+        jobs = sorted(rng.integers(1, capacity + 1, rng.integers(0, 15)).tolist(), reverse=True)
+        kinds, needed = count_kinds(np.array(jobs, float), 1.0), []
+        for least in [size for size in jobs if 2 * size <= capacity] + [(capacity + 1) // 2]:
+            alone = sum(size > capacity - least for size in jobs)
+            between = [size for size in jobs if least <= size <= capacity - least]
+            needed.append(alone + math.ceil(sum(between) / capacity))
+            for parts in range(1, 13):
+                worth = sum(((parts + 1) * size - 1) // capacity for size in between)
+                needed.append(alone + math.ceil(worth / parts))
+        assert machines_needed(kinds, capacity) == max(needed)
+        m = 1 + m % 5
+        shares = [
+            math.ceil(sum(jobs[: q * m + r][-r * (q + 1) :]) / r)
+            for q, r in itertools.product(range(len(jobs)), range(1, m + 1))
+            if q * m + r <= len(jobs)
+        ]
+        assert cardinality_bound(kinds, m) == max(shares, default=0)
 
 
 def bounds_of(kind, problem):

@@ -12,6 +12,8 @@ def spread_zeros(
     problem: Problem, assignment: Integers, free: NDArray[np.bool_] | bool = True
 ) -> Integers:
     """Give each that is free to the machine with the fewest jobs that has a place left."""
+    if np.count_nonzero(problem.sizes) == len(problem.sizes):
+        return assignment
     zero = (problem.sizes == 0) & free
     if zero.any():
         machines, _, _, _, max_jobs = problem.fleet

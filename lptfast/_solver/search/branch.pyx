@@ -60,6 +60,20 @@ cdef struct Frame:
     bint opens
 
 
+def link_identical(traits, order, identical):
+    """Fill `identical` as `Branch` needs it, given the stable order of the columns of `traits`."""
+    cdef const double* values = <const double*>address(traits)
+    cdef const Py_ssize_t* machines = <const Py_ssize_t*>address(order)
+    cdef int32_t* before = <int32_t*>address(identical)
+    cdef Py_ssize_t i, row, j, last = -1, m = len(order), n_rows = len(traits)
+    for i in range(m):
+        j = machines[i]
+        for row in range(n_rows):
+            if last >= 0 and values[row * m + j] != values[row * m + last]:
+                last = -1
+        before[j], last = <int32_t>last, j
+
+
 @cython.final
 cdef class Branch:
     """Looks for a schedule that beats a given one, and writes it to `found`."""
@@ -78,6 +92,7 @@ cdef class Branch:
     cdef Stage* stage  # the tops of the stacks
     cdef Frame* frame
     cdef double limit, work
+    cdef double earliest, latest  # finishes of the last schedule found
     cdef double blur  # more than rounding can add to a sum; 0 on whole numbers
     cdef int64_t steps
 
@@ -140,6 +155,23 @@ cdef class Branch:
                 self.write_out()
         return True if done else None if self.frame != self.frames else False
 
+    def least_cost(self, double earliest, double latest, int64_t steps):
+        """The best cost, given a schedule with these finishes; None if the steps are too few.
+
+        It writes no schedule, and the next `run` needs a new start.
+        """
+        cdef bint done = True
+        self.steps = steps
+        while done:
+            self.end_by(cost_to_beat(&self.goal, earliest, latest))
+            done = False
+            with nogil:
+                while self.frame != self.frames and self.steps > 0 and not done:
+                    done = self.advance()
+            if done:
+                earliest, latest = self.earliest, self.latest
+        return cost_of(&self.goal, earliest, latest) if self.frame == self.frames else None
+
     cdef bint begin_stage(self, Stage* stage) noexcept nogil:
         """Set the window, and say whether the machines that are not closed could meet it."""
         stage.start = 0
@@ -184,6 +216,7 @@ cdef class Branch:
             latest = max(latest, base / self.goal.speeds[j])
         self.steps -= self.goal.n_machines
         if stage.jobs == 0:
+            self.earliest, self.latest = earliest, latest
             return cost_of(&self.goal, earliest, latest) <= self.limit
         return stage.spare >= 0 and stage.surplus >= 0 and places >= stage.jobs
 

@@ -85,6 +85,7 @@ cdef class LocalSearch:
     cdef Py_ssize_t n_moved
 
     cdef double floor  # no cost is below this
+    cdef double optimum  # where it is known; unlike the floor, it does not steer the search
     cdef double limit  # the greatest cost that beats the best
     cdef double stride  # how far below that the target is
     cdef double excess, least_excess
@@ -104,12 +105,20 @@ cdef class LocalSearch:
         read_goal(&self.goal, scaled, objective)
         self.best = <int64_t*>address(best)
         self.floor = floor
+        self.optimum = -INFINITY
         self.random = seed
         cdef Py_ssize_t n = self.goal.n_jobs, m = self.goal.n_machines
-        self.counted = scaled.max_jobs.min() < n
-        self.limited = self.counted or scaled.max_size.min() < scaled.sizes.max()
-        self.may_sweep = m >= FEWEST_TO_SWEEP and scaled.max_size.min() >= scaled.sizes.max()
+        cdef Py_ssize_t i
+        cdef double largest = 0
+        cdef bint ranged = False
         with nogil:
+            for i in range(n):
+                largest = max(largest, self.goal.sizes[i])
+            for i in range(m):
+                self.counted |= self.goal.max_jobs[i] < n
+                ranged |= self.goal.max_size[i] < largest
+            self.limited = self.counted or ranged
+            self.may_sweep = m >= FEWEST_TO_SWEEP and not ranged
             self.machines = <Machine*>allocate(&self.context, m, sizeof(Machine))
             open_set(&self.context, &self.violations, m)
             self.after = <int32_t*>allocate(&self.context, n, sizeof(int32_t))
@@ -128,6 +137,10 @@ cdef class LocalSearch:
         self.straight = True
         self.set_target()
 
+    def stop_at(self, double optimum):
+        """Make no more moves once `best` has this cost, which no schedule beats."""
+        self.optimum = optimum
+
     def run(self, int64_t moves, double floor):
         """Make about this many moves, given a bound on the cost; return whether `best` changed."""
         self.floor = floor
@@ -135,7 +148,7 @@ cdef class LocalSearch:
         cdef Py_ssize_t a, m = self.goal.n_machines
         cdef int64_t patience = 200 + 50 * m
         with nogil:
-            while moves > 0 and self.limit >= self.floor:
+            while moves > 0 and self.limit >= max(self.floor, self.optimum):
                 if self.violations.count == 0 or self.idle > patience:
                     self.adjust_target()
                     moves -= 1 + m // 32

@@ -8,15 +8,16 @@ from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.bounds import quick_bound, real_bound
-from lptfast._model.scaled import Scaled, relative_gap, value_of
+from lptfast._model.scaled import Scaled, earliest_of, latest_of, relative_gap, value_of
 from lptfast._model.schedule import Schedule
 from lptfast._solver.base.bin_bounds import packing_bounds
 from lptfast._solver.base.effort import STEPS_A_MOVE, Effort
 from lptfast._solver.lp.times import TimeLp
-from lptfast._solver.search.branch import Branch
+from lptfast._solver.search.branch import Branch, link_identical
 from lptfast._solver.search.local_search import LocalSearch
 
 MOST_JOBS_TO_PROVE = 20_000  # with more, only the quick bounds are worth their time
+_MOVES_TO_PROBE = 250  # an eighth of a turn
 _TURNS_BEFORE_LP = 3
 _MOST_LP_TURNS = 8  # for one of the searches
 
@@ -30,7 +31,7 @@ class Search:
         self.finishes = self.finishes_of(best)
         self.bound = self._quick_bound()
         self.improved = False
-        if len(scaled.speeds) == 1 or not scaled.sizes.any():  # all schedules are alike
+        if len(scaled.speeds) == 1 or not np.count_nonzero(scaled.sizes):  # all schedules are alike
             self.bound = self.value
 
     @property
@@ -77,18 +78,21 @@ class Search:
         """Works a little for each item, which says whether `best` improved, while moves last."""
         scaled, objective, effort, sign = self.scaled, self.objective, self.effort, self.sign
         provable = len(scaled.sizes) + len(scaled.speeds) <= MOST_JOBS_TO_PROVE
+        found, branch, optimum = self.best.copy(), None, None
+        if provable:
+            identical = identical_before(np.array(scaled[1:5]))
+            branch = Branch(scaled, objective.encode(), identical, found)
+            optimum = self._probe(branch)
+            if optimum is not None and self.proven:
+                yield False
         if provable and objective == "makespan" and scaled.one_speed:
             for bound in packing_bounds(scaled, self.bound, self.value):
                 self.tighten(bound)
                 yield False
 
-        found = self.best.copy()
         local = LocalSearch(scaled, objective.encode(), found, sign * self.bound, effort.seed)
-        branch = None
-        if provable:
-            branch = Branch(
-                scaled, objective.encode(), identical_before(np.stack(scaled[1:5])), found
-            )
+        if optimum is not None:
+            local.stop_at(optimum)
         lps: list[TimeLp] = []
         idle_turns, few = 0, len(found) <= 3.5 * len(scaled.speeds)
         for number in count():
@@ -96,9 +100,11 @@ class Search:
                 return
             turn = effort.take_turn(len(scaled.speeds))
             better = local.run(turn, sign * self.bound) and self._accept(found)
+            if branch is not None and better and optimum is not None:
+                self._probe(branch)
             if branch is not None and not better:
                 if idle_turns == 0:
-                    branch.beat(self.finishes.min(), self.finishes.max())
+                    branch.beat(earliest_of(self.finishes), latest_of(self.finishes))
                 verdict = branch.run(steps_for(turn, len(found)))
                 if verdict:
                     better = self._accept(found)
@@ -119,13 +125,26 @@ class Search:
             idle_turns = 0 if better else idle_turns + 1
             yield better
 
+    def _probe(self, branch: Branch) -> float | None:
+        """The least cost, if a few steps find it. Where `best` has that cost, it is proven.
+
+        That spares a small problem the local search's turns in vain.
+        """
+        if self.effort.moves < _MOVES_TO_PROBE:
+            return None
+        earliest, latest = earliest_of(self.finishes), latest_of(self.finishes)
+        optimum = branch.least_cost(earliest, latest, steps_for(_MOVES_TO_PROBE, len(self.best)))
+        if optimum == self.sign * self.value:
+            self.bound = self.value
+        return optimum
+
     def _quick_bound(self) -> float:
         return quick_bound(self.scaled, self.objective)
 
     def _goes_on(self, tolerance: float) -> bool:
         if self.proven or not self.effort.has_time:
             return False
-        latest = float(self.finishes.max())
+        latest = latest_of(self.finishes)
         return (
             tolerance == 0
             or relative_gap(self.objective, self.value, self.bound, latest) > tolerance
@@ -169,8 +188,6 @@ def steps_for(moves: int, jobs: int) -> int:
 
 def identical_before(traits: Floats) -> NDArray[np.int32]:
     """For each machine (a column), the last one before it that is the same in every way, or -1."""
-    order = np.lexsort(traits)
-    same = (traits[:, order[1:]] == traits[:, order[:-1]]).all(axis=0)
-    identical = np.full(len(order), -1, np.int32)
-    identical[order[1:][same]] = order[:-1][same]
+    identical = np.empty(traits.shape[1], np.int32)
+    link_identical(np.ascontiguousarray(traits, float), np.lexsort(traits), identical)
     return identical
