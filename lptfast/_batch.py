@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lptfast._kernel.lpt_loop import assign_rows
+from lptfast._kernel.short_rows import assign_rows
 from lptfast._kernel.threads import run_tasks, usable_cores
 from lptfast._model.batch_problem import BatchSizes, PerMachine, Rows, check_batch
 from lptfast._model.batch_schedule import BatchSchedule
@@ -56,14 +56,13 @@ def lpt_batch(
     rows = batch.rows
     n_rows = len(rows.offsets) - 1
     assignment = np.empty(len(rows.sizes), np.int64)
-    rank = np.empty_like(assignment)
-    loads = np.zeros((n_rows, rows.fleet.machines))
+    rank = np.empty(len(rows.sizes), np.int64)
+    loads = np.empty((n_rows, rows.fleet.machines))
     cuts = _cut_into_blocks(rows)
 
     def place_block(block: int, stop: bytearray) -> None:
         first, end = cuts[block : block + 2]
-        batch.load(first, end)
-        offsets, tables = rows.offsets[first : end + 1], rows.fleet_of(slice(first, end))[1:]
+        offsets, tables = rows.offsets[first : end + 1], batch.load(first, end)[1:]
         stuck = assign_rows(rows.sizes, offsets, *tables, assignment, rank, loads[first:end], stop)
         if stuck:
             row = first + stuck[0]
@@ -76,7 +75,7 @@ def lpt_batch(
     except InfeasibleError as error:
         infeasible = error
     else:
-        return BatchSchedule(rows, assignment, rank, loads)
+        return BatchSchedule(rows, assignment, rank, loads, batch.source is not None)
     batch.load(0, n_rows)  # bad input in a later row comes first, however the rows were cut
     raise infeasible
 

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from families import SIZES
 from hypothesis import given
 from hypothesis import strategies as st
 from strategies import outcome, problems
 
 import lptfast
+from lptfast import _batch
 
 ARGUMENTS = ["speeds", "max_size", "initial_loads", "max_jobs"]
 
@@ -62,6 +64,41 @@ def test_any_thread_count_gives_the_single_calls(threads):
         assert np.array_equal(batch.assignment[row], single.assignment)
         assert np.array_equal(schedule.loads, single.loads)
         assert batch.makespan[row] == single.makespan
+
+
+@pytest.fixture
+def tally(monkeypatch):
+    """What the kernel did with the last block of rows."""
+    found, kernel = {}, _batch.assign_rows
+    monkeypatch.setattr(_batch, "assign_rows", lambda *arguments: kernel(*arguments, found))
+    return found
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("m", [1, 3, 8, 13, 32, 40, 128])
+@pytest.mark.parametrize("limit", ["none", "shared", "by row"])
+def test_rows_placed_side_by_side_equal_the_reference(m, limit, tally):
+    rng = np.random.default_rng(m)
+    rows = [family(rng, rng.integers(2 * m, 3 * m + 9)) for family in SIZES.values()]
+    rows += [np.zeros(2 * m), np.repeat([0, 2.5, 0], [m, m // 2, m]), np.full(2 * m, 5e-324)]
+    rows[2:2] = [[], [1.0], [1e100] + [1e-100] * 2 * m]  # which the LPT loop takes
+    fair = np.array([[-(-len(row) // m)] for row in rows])
+    max_jobs = {
+        "none": None,
+        "shared": fair.max(),
+        "by row": fair + rng.integers(0, 2, (len(rows), m)),
+    }[limit]
+    found = summary(lptfast.lpt_batch, rows, m, max_jobs=max_jobs)
+    assert found == summary(lptfast.reference.lpt_batch, rows, m, max_jobs=max_jobs)
+    assert len(rows) // 2 < tally["in_lanes"] <= len(rows) - 2
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("max_jobs", [[0, 9, 9], [1, 1, 9], [1, 2, 4], [1, 2, 3]])
+def test_rows_with_few_places_equal_the_reference(max_jobs):
+    sizes = np.random.default_rng(0).integers(0, 4, (9, 7))
+    found = summary(lptfast.lpt_batch, sizes, max_jobs=max_jobs)
+    assert found == summary(lptfast.reference.lpt_batch, sizes, max_jobs=max_jobs)
 
 
 def test_experts_fill_every_slot(backend):

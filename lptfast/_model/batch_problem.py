@@ -24,7 +24,7 @@ from lptfast._model.numbers import (
     show,
 )
 from lptfast._model.problem import MAX_JOBS, MAX_MACHINES, Fleet, Problem, Sizes
-from lptfast._model.quick_check import plainly_fine
+from lptfast._model.quick_check import plain_fleet, plainly_fine
 
 BatchSizes: TypeAlias = ArrayLike | Iterable[Sizes]
 PerMachine: TypeAlias = Numbers | Iterable[Numbers]
@@ -41,7 +41,7 @@ class Rows(NamedTuple):
     def fleet_of(self, rows: int | slice) -> Fleet:
         """One row's machines; or, for a slice, the part of each table that those rows use."""
         shared = slice(None) if isinstance(rows, slice) else 0
-        tables = (t if t is None else t[shared if len(t) == 1 else rows] for t in self.fleet[1:])
+        tables = [t if t is None else t[shared if len(t) == 1 else rows] for t in self.fleet[1:]]
         return Fleet(self.fleet.machines, *tables)
 
     def problem(self, row: int) -> Problem:
@@ -66,20 +66,22 @@ class Batch(NamedTuple):
     source: NDArray[Any] | None
     quick: bool
 
-    def load(self, first: int, stop: int) -> None:
-        """Copy and check the sizes of these rows. No row may be used before that."""
+    def load(self, first: int, stop: int) -> Fleet:
+        """Copy and check the sizes of these rows, before any is used. Returns their machines."""
         rows, source, quick = self
+        fleet = rows.fleet_of(slice(first, stop))
         if source is None:
-            return
+            return fleet
         block = rows.sizes.reshape(source.shape)[first:stop]
         if source.itemsize > 8:
             with np.errstate(over="ignore"):
                 block[...] = source[first:stop]
         else:
             block[...] = source[first:stop]
-        if not (quick and plainly_fine(block, rows.fleet_of(slice(first, stop)))):
+        if not (quick and plainly_fine(block, fleet)):
             for row, sizes in enumerate(block, first):
                 sizes[:] = check_jobs(sizes, rows.fleet_of(row), quick, rows.labels(row)).sizes
+        return fleet
 
 
 def check_batch(
@@ -90,7 +92,10 @@ def check_batch(
 ) -> Batch:
     """Check the arguments of `lpt_batch`, but for the values in a plain array of sizes."""
     source = _read_rows(sizes, "sizes")
-    fleet = _check_tables(machines, per_machine, len(source))
+    if quick and (shared := plain_fleet(machines, per_machine)):
+        fleet = Fleet(shared.machines, *[a if a is None else a[None] for a in shared[1:]])
+    else:
+        fleet = _check_tables(machines, per_machine, len(source))
     if isinstance(source, np.ndarray):
         n_rows, width = source.shape
         if width > MAX_JOBS:
@@ -113,6 +118,8 @@ def check_batch(
 
 def _read_rows(value: Any, label: str) -> NDArray[Any] | list[Any]:
     """A two-dimensional array of real numbers, or else a list of unchecked rows."""
+    if type(value) is np.ndarray and value.ndim == 2 and is_real_array(value):
+        return value
     if is_scalar(value) or isinstance(value, UNORDERED):
         raise TypeError(
             f"{label} is {show(value)} ({type(value).__name__}), but a two-dimensional array or "

@@ -23,13 +23,21 @@ class BatchSchedule:
     """
 
     __module__ = "lptfast"
-    __slots__ = ("_assignment", "_loads", "_rank", "_rows", "_split")
+    __slots__ = ("_assignment", "_loads", "_rank", "_regular", "_rows", "_split")
 
-    def __init__(self, _rows: Rows, _assignment: Integers, _rank: Integers, _loads: Floats) -> None:
+    def __init__(
+        self,
+        _rows: Rows,
+        _assignment: Integers,
+        _rank: Integers,
+        _loads: Floats,
+        _regular: bool = False,
+    ) -> None:
         self._rows = _rows
         self._assignment = _assignment
         self._rank = _rank
         self._loads = _loads
+        self._regular = _regular  # whether the rows are known to be equally long
         self._split: dict[str, Integers | tuple[Integers, ...]] = {}
 
     @property
@@ -92,7 +100,7 @@ class BatchSchedule:
         if name not in self._split:
             flat, offsets = frozen(flat), self._rows.offsets
             width = len(flat) // max(len(self), 1)
-            if np.count_nonzero(offsets[1:] - offsets[:-1] - width):
+            if not self._regular and np.count_nonzero(offsets[1:] - offsets[:-1] - width):
                 self._split[name] = tuple(flat[a:b] for a, b in pairwise(offsets.tolist()))
             else:
                 self._split[name] = flat.reshape(len(self), width)

@@ -265,7 +265,8 @@ cdef bint read_trait(
     return limit or within_range(values, m, with_speeds)
 
 
-cdef object plain_fleet(machines, tuple traits):
+cpdef plain_fleet(machines, tuple traits):
+    """What `check_fleet` gives, or None if anything is odd."""
     cdef Py_ssize_t trait, m = count_machines(machines, traits[0], traits[1], traits[2], traits[3])
     if m == 0:
         return None
