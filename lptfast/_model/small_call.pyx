@@ -4,9 +4,11 @@ Making its arrays would take longer than scheduling it, so they are made on firs
 """
 
 cimport cython
-from cpython.list cimport PyList_GET_ITEM, PyList_New, PyList_SET_ITEM
+from cpython.list cimport PyList_New, PyList_SET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.object cimport PyObject
 from cpython.ref cimport Py_INCREF
+from cpython.sequence cimport PySequence_Fast_ITEMS
 from cpython.tuple cimport PyTuple_New
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
@@ -77,14 +79,19 @@ cdef class SmallParts:
 
     def groups(self):
         cdef tuple labels = numbers if self.names is None else self.names
-        cdef list groups = [PyList_New(self.counts[machine]) for machine in range(self.fleet.count)]
-        cdef Py_ssize_t job
+        cdef list groups = PyList_New(self.fleet.count)
+        cdef Py_ssize_t machine, job
+        for machine in range(self.fleet.count):
+            group = PyList_New(self.counts[machine])
+            Py_INCREF(group)
+            PyList_SET_ITEM(groups, machine, group)
+        cdef PyObject** lists = PySequence_Fast_ITEMS(groups)
+        cdef const int64_t* assignment = self.assignment
+        cdef const int64_t* ranks = self.ranks
         for job in range(self.n):
             label = labels[job]
             Py_INCREF(label)
-            PyList_SET_ITEM(
-                <object>PyList_GET_ITEM(groups, self.assignment[job]), self.ranks[job], label
-            )
+            PyList_SET_ITEM(<object>lists[assignment[job]], ranks[job], label)
         return groups
 
     cdef void close(self, Py_ssize_t machines) noexcept nogil:
@@ -104,9 +111,10 @@ cdef SmallParts read_small(object sizes, Py_ssize_t machines=0, int n_traits=0):
     There is room for `machines`, by default one a job, and after `counts` for their traits.
     """
     container = plain_container(sizes)
-    if container is None or len(container) > MOST:
+    cdef Py_ssize_t n
+    if container is None or (n := len(container)) > MOST:
         return None
-    cdef Py_ssize_t n = len(container), m = machines or max(n, 1)
+    cdef Py_ssize_t m = machines or max(n, 1)
     cdef SmallParts parts = SmallParts.__new__(SmallParts)
     parts.n, parts.sizes = n, <double*>PyMem_Malloc(8 * (3 * n + (2 + n_traits) * m))
     if parts.sizes == NULL:
