@@ -68,7 +68,9 @@ def test_one_size_that_cannot_be_counted_sends_all_to_the_sort(odd, place):
     assert assign_counted(problem.sizes, problem.fleet) is None
 
 
-@pytest.mark.parametrize("container", [list, np.array, np.float32, np.uint16, lambda s: dict(enumerate(s))])
+@pytest.mark.parametrize(
+    "container", [list, np.array, np.float32, np.uint16, lambda s: dict(enumerate(s))]
+)
 def test_any_container_gives_the_result_of_the_reference(container):
     sizes = WHOLE["tokens"](np.random.default_rng(4), 5000).tolist()
     assert run(container(sizes), 12)["in_runs"] == len(sizes)

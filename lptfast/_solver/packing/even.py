@@ -4,7 +4,8 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._lpt import run_lpt
-from lptfast._model.scaled import Scaled, rescale
+from lptfast._model.scaled import rescale
+from lptfast._model.schedule import schedule_of
 from lptfast._solver.base.capacity import Packing
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
@@ -13,6 +14,29 @@ from lptfast._solver.constrained.search import ConstrainedSearch
 from lptfast._solver.packing.search import blocks_within, in_blocks
 from lptfast._solver.packing.swaps import level_by_swaps
 from lptfast._solver.search.turns import Search
+
+
+def level(packing: Packing, machines: int, seed: int) -> tuple[Integers, Floats] | None:
+    """An assignment and its loads, if swaps from LPT's make those as even as can be, and fit."""
+    problem = packing.on(machines)
+    jobs = rescale(problem)
+    if packing.constraints.needs is not None or not jobs.unit:
+        return None
+    # A job above the mean load of the other machines is best alone.
+    alone, large = -1, jobs.sizes[:0]
+    while len(large) > alone:
+        alone = len(large)
+        steps, others = (jobs.sizes.sum() - large.sum()) / jobs.unit, machines - alone
+        low, high = jobs.unit * (steps // others), -jobs.unit * (steps // -others)
+        large = jobs.sizes[jobs.sizes > high]
+    assignment = spread_zeros(problem, run_lpt(problem)._assignment)
+    level_by_swaps(jobs.sizes, assignment, machines, low, high, seed)
+    loads = jobs.finishes(assignment)
+    above = loads[loads > high]
+    if not 0 < low <= loads.min() or len(above) != alone or above.sum() != large.sum():
+        return None
+    loads = loads if jobs.whole else schedule_of(problem, assignment)._loads
+    return (assignment, loads) if loads.max() <= packing.constraints.capacity else None
 
 
 def even_out(packing: Packing, best: Integers, machines: int, effort: Effort) -> Integers:
@@ -33,18 +57,9 @@ def even_out(packing: Packing, best: Integers, machines: int, effort: Effort) ->
         return ConstrainedSearch(jobs, blocks, Target(objective), in_blocks(blocks, best), effort)
 
     greedy = spread_zeros(problem, run_lpt(problem).assignment.copy(), free)
-    swaps = needs is None and effort.lasts
-    is_level = swaps and _level(jobs, greedy, effort.seed)
+    best = _fill_empty(sizes, spread_zeros(problem, best, free), machines)
     if packing.holds(greedy) and jobs.finishes(greedy).max() <= jobs.finishes(best).max():
         best = greedy
-        if is_level:
-            return _fill_empty(sizes, best, machines)
-    else:
-        best = _fill_empty(sizes, spread_zeros(problem, best, free), machines)
-        if swaps:
-            _level(jobs, swapped := best.copy(), effort.seed)
-            best = swapped if packing.holds(swapped) else best
-    best = _fill_empty(sizes, best, machines)
     if effort.lasts:
         with effort.holding_back(0.3):
             if needs is None:
@@ -54,17 +69,6 @@ def even_out(packing: Packing, best: Integers, machines: int, effort: Effort) ->
     if effort.lasts:
         best = improve(within(float(np.bincount(best, sizes).max()), "max_min", best), best)
     return _fill_empty(sizes, best, machines)
-
-
-def _level(jobs: Scaled, assignment: Integers, seed: int) -> bool:
-    """Swap jobs, and say whether the loads are then as even as can be."""
-    m = len(jobs.speeds)
-    low = high = float(jobs.sizes.sum()) / m
-    if jobs.unit:
-        low, high = jobs.unit * (low // jobs.unit), -jobs.unit * (high // -jobs.unit)
-    level_by_swaps(jobs.sizes, assignment, m, low, high, seed)
-    loads = jobs.finishes(assignment)
-    return bool(low <= loads.min() and loads.max() <= high)
 
 
 def _fill_empty(sizes: Floats, assignment: Integers, machines: int) -> Integers:

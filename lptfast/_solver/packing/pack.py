@@ -1,15 +1,20 @@
 """`pack`: jobs onto as few machines of one capacity as possible."""
 
+from functools import lru_cache, partial
+
 from numpy.typing import ArrayLike
 
 from lptfast._model.numbers import read_count
 from lptfast._model.problem import MAX_MACHINES, Sizes
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
-from lptfast._solver.base.capacity import check_packing
+from lptfast._model.small_call import SmallParts
+from lptfast._model.terms import Terms
+from lptfast._solver.base.capacity import CapacityConstraints, check_packing
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.resources import Needs
-from lptfast._solver.packing.even import even_out
+from lptfast._solver.packing.even import even_out, level
 from lptfast._solver.packing.search import PackSearch
+from lptfast._solver.packing.small_pack import small_pack
 
 _EVENING = 0.25  # of the effort
 _MOVES_TO_EVEN = 8000  # where no limit is given, and some more for each job
@@ -64,6 +69,10 @@ def pack(
     >>> lptfast.pack([4, 4, 3, 3, 3, 3], 10, time_limit=1).value
     2.0
     """
+    plain = needs is limits is multiple_of is time_limit is max_iterations is None
+    if plain and (parts := small_pack(sizes, capacity, max_jobs, seed)) is not None:
+        bound = partial(_small_bound, parts, capacity, max_jobs)
+        return Schedule(parts, None, bound, _terms(capacity))
     effort = Effort(time_limit, max_iterations, seed)
     if multiple_of is not None:
         multiple_of = read_count(multiple_of, "multiple_of", 1, MAX_MACHINES)
@@ -78,8 +87,18 @@ def pack(
             search.finish()
     problem, best, loads = packing.on(search.count), search.best, search.loads
     if multiple_of is not None and search.count > 1:
-        best, loads = even_out(packing, best, search.count, effort), None
+        leveled = level(packing, search.count, effort.seed) if effort.lasts else None
+        best, loads = leveled or (even_out(packing, best, search.count, effort), None)
     if loads is None:
         loads = schedule_of(problem, best)._loads
     schedule = Schedule((problem, best, loads), None, lambda: float(search.bound), packing.terms)
     return with_units_of(sizes, schedule)
+
+
+@lru_cache(maxsize=32)
+def _terms(capacity: float) -> Terms:
+    return Terms("machines", constraints=CapacityConstraints(float(capacity)))
+
+
+def _small_bound(parts: SmallParts, capacity: float, max_jobs: int | None) -> float:
+    return float(check_packing(parts[0].sizes, capacity, max_jobs).quick_bound())

@@ -18,10 +18,11 @@ from lptfast._kernel.sort_keys cimport Item
 from lptfast._kernel.splitmix cimport random_below
 
 cdef enum:
-    STEPS_A_JOB = 24
+    STEPS_A_JOB = 64
     LEAST_STEPS = 100_000
     IDLE_SWEEPS = 3
-    MOST_TRIES = 64  # of one machine in a sweep
+    PATIENCE = 16  # tries
+    MOST_TRIES = 256  # of one machine in a sweep
 
 
 cdef struct Level:
@@ -45,8 +46,8 @@ cdef inline void replace(Item* first, Item* end, Item* hole, Item job) noexcept 
     hole[0] = job
 
 
-cdef bint swap(Level* level, Py_ssize_t heavy, Py_ssize_t light) noexcept nogil:
-    """Whether some swap brought the two closer."""
+cdef bint swap(Level* level, Py_ssize_t heavy, Py_ssize_t light, bint trade=False) noexcept nogil:
+    """Whether some swap brought the two closer; or, for a `trade`, gave each the other's load."""
     cdef Item* a = level.jobs + level.starts[heavy]
     cdef Item* b = level.jobs + level.starts[light]
     cdef Py_ssize_t i = 0, j = 0, best_i = -1, best_j = 0
@@ -55,7 +56,7 @@ cdef bint swap(Level* level, Py_ssize_t heavy, Py_ssize_t light) noexcept nogil:
     cdef double miss, half = (level.loads[heavy] - level.loads[light]) / 2, least = half * 0.999999
     while i < n_a and j < n_b:
         miss = from_bits(a[i].key) - from_bits(b[j].key) - half
-        if fabs(miss) < least:
+        if fabs(miss) < least or (trade and best_i < 0 and miss == half > 0):
             least, best_i, best_j = fabs(miss), i, j
         i += miss > 0
         j += miss <= 0
@@ -71,32 +72,43 @@ cdef bint swap(Level* level, Py_ssize_t heavy, Py_ssize_t light) noexcept nogil:
 
 
 cdef inline bint is_even(const Level* level, Py_ssize_t j) noexcept nogil:
-    return level.low <= level.loads[j] <= level.high
+    if level.loads[j] > level.high:
+        return level.starts[j + 1] - level.starts[j] == 1
+    return level.loads[j] >= level.low
 
 
 cdef Py_ssize_t sweep(Context* context, Level* level) except -1 nogil:
     """Returns the number of swaps. Where few machines are uneven, each gets more partners."""
     cdef void* mark = context.blocks
     cdef const Item* order = sort_descending(context, level.loads, level.m)
-    cdef Py_ssize_t i, heavy, light, other, uneven = 0, swaps = 0, m = level.m
+    cdef Py_ssize_t i, heavy, light, swaps = 0, m = level.m
+    cdef Py_ssize_t uneven = 0, takers = 0, givers = 0
     cdef int64_t before
+    cdef uint64_t* random = &level.random
     for i in range(m):
         uneven += not is_even(level, i)
+        takers += level.loads[i] < level.high
+        givers += level.loads[i] > level.low
     level.steps -= 4 * m
     cdef Py_ssize_t tries = max(m // max(uneven, 1), <Py_ssize_t>2)
+    cdef Py_ssize_t attempt
     for i in range(m // 2 if uneven else 0):
         heavy, light, before = order[i].index, order[m - 1 - i].index, level.steps
-        for _ in range(min(tries, <Py_ssize_t>MOST_TRIES)):
+        for attempt in range(min(tries, <Py_ssize_t>MOST_TRIES)):
             if is_even(level, heavy) and is_even(level, light):
                 break
             if swap(level, heavy, light):
                 swaps += 1
                 break
-            other = random_below(&level.random, m - m // 2)
-            if not is_even(level, heavy):
-                swaps += swap(level, heavy, order[m - 1 - other].index)
-            if not is_even(level, light):
-                swaps += swap(level, order[other].index, light)
+            if attempt >= PATIENCE:  # pass the excess on to a machine with other sizes
+                if level.loads[heavy] > level.high:
+                    swaps += swap(level, heavy, random_below(random, m), True)
+                if level.loads[light] < level.low:
+                    swaps += swap(level, random_below(random, m), light, True)
+            if level.loads[heavy] > level.high:
+                swaps += swap(level, heavy, order[m - 1 - random_below(random, takers)].index)
+            if level.loads[light] < level.low:
+                swaps += swap(level, order[random_below(random, givers)].index, light)
         tick(context, 1 + before - level.steps)
     release(context, mark)
     return swaps

@@ -176,3 +176,36 @@ def test_a_full_machine_does_not_stop_the_evening():
 def test_bad_arguments(change, kind, message):
     with pytest.raises(kind, match=re.escape(message)):
         lptfast.pack({"a": 1, "b": 2}, 3, **change)
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("scale", [1, 4, 0.25])
+@pytest.mark.parametrize(("giants", "max_jobs"), [(0, None), (3, None), (0, 60)])
+def test_swaps_alone_level_many_jobs_a_machine(scale, giants, max_jobs, monkeypatch):
+    monkeypatch.delattr("lptfast._solver.packing.pack.even_out")
+    lengths = np.random.default_rng(0).lognormal(5, 1, 6000).clip(5, 512).astype(int)
+    lengths[:giants] = 8192
+    packing = lptfast.pack(lengths * scale, 8192 * scale, multiple_of=8, max_jobs=max_jobs)
+    packing.validate()
+    loads = np.sort(packing.loads)
+    assert np.ptp(loads[: len(loads) - giants]) <= scale
+    assert packing.value % 8 == 0
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("max_jobs", [None, 2])
+@pytest.mark.parametrize("container", [list, tuple, np.array, lambda s: dict(enumerate(s))])
+def test_the_short_path_gives_the_result_of_the_reference(container, max_jobs):
+    rng = np.random.default_rng(1)
+    for n in [1, 2, 5, 5, 5, 17, 64, 300]:
+        sizes = container(SIZES[n % len(SIZES)](rng, n).tolist())
+        capacity = 60 + int(rng.integers(3))
+        ours = lptfast.pack(sizes, capacity, max_jobs=max_jobs)
+        plain = lptfast.reference.pack(sizes, capacity, max_jobs=max_jobs)
+        assert type(ours._parts).__name__ == "SmallParts"
+        assert ours.groups() == plain.groups()
+        assert pickle.dumps(ours.__getstate__()["fleet"]) == pickle.dumps(
+            plain.__getstate__()["fleet"]
+        )
+        assert (ours.to_records(), ours.lower_bound) == (plain.to_records(), plain.lower_bound)
+        pickle.loads(pickle.dumps(ours)).validate()
