@@ -4,6 +4,10 @@ import heapq
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
+from lptfast._kernel.arrays import Floats
+from lptfast._lpt import lpt
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.solve import solve
 from lptfast.conflicts._graph import (
@@ -14,7 +18,7 @@ from lptfast.conflicts._graph import (
     surplus_set,
     two_colour,
 )
-from lptfast.conflicts._ticks import EXACT_BELOW, Job, Plan
+from lptfast.conflicts._ticks import Phases, Plan
 
 _MOST_TO_BRANCH = 500  # machines in a component; the recursion is up to half as deep
 _STEPS_A_MOVE = 10  # of `solve`
@@ -94,43 +98,49 @@ def _branch(graph: Graph, effort: Effort) -> tuple[list[int], int]:
     return best, len(best) if exhaust([], (1 << len(graph)) - 1) else most
 
 
-def balance(jobs: list[Job], machines: list[int], effort: Effort | None = None) -> tuple[Plan, int]:
+def balance(jobs: Phases, machines: list[int], effort: Effort | None = None) -> tuple[Plan, int]:
     """The jobs back to back on these machines, and a bound for that many without conflicts.
 
     Without an effort, this is LPT.
     """
-    sizes = [job.size for job in jobs]
-    unit = 1 if sum(sizes) < EXACT_BELOW else max(sizes)
-    limits = (effort or Effort(None, 0, 0)).hand_over(_STEPS_A_MOVE)
-    result = solve([size / unit for size in sizes], len(machines), **limits)
-    seats, loads, starts = result.assignment.tolist(), [0] * len(machines), [0] * len(jobs)
-    for job in sorted(range(len(jobs)), key=lambda job: -sizes[job]):
-        starts[job] = loads[seats[job]]
-        loads[seats[job]] += sizes[job]
-    plan = Plan(max(loads), [machines[seat] for seat in seats], starts)
+    sizes, unit = _in_floats(jobs)
+    result = solve(sizes, len(machines), **(effort or Effort(None, 0, 0)).hand_over(_STEPS_A_MOVE))
+    order, offsets = result._timeline()[:2]
+    before = np.cumsum(jobs.size[order]) - jobs.size[order]
+    starts = np.empty_like(before)
+    starts[order] = before - before[offsets[result.assignment[order]]]
+    plan = Plan(int((starts + jobs.size).max()), np.array(machines)[result.assignment], starts)
     return plan, min(int(Fraction(result.lower_bound) * unit), plan.makespan)
 
 
-def exclusive_jobs(jobs: list[Job]) -> list[Job]:
+def balanced_bound(jobs: Phases, machines: int) -> int:
+    """The bound of `balance` without an effort."""
+    sizes, unit = _in_floats(jobs)
+    return int(Fraction(lpt(sizes, machines, threads=1).lower_bound) * unit)
+
+
+def _in_floats(jobs: Phases) -> tuple[Floats, int]:
+    unit = jobs.size.max() if jobs.size.dtype == object else 1
+    return (jobs.size / unit).astype(float), unit
+
+
+def exclusive_jobs(jobs: Phases) -> Phases:
     """Jobs of large total size, no two of which can overlap at all on neighbours.
 
     Take two that block at both ends. If they overlap, the work of one holds a first block of the
     other, and the work of one holds a last block. So they cannot if all their first blocks, or all
     their last, are longer than all their work.
     """
-    closed = [job for job in jobs if not job.work or (job.before and job.after)]
-    best: tuple[int, list[Job]] = 0, []
-    for lengths in (
-        [job.before if job.work else job.size for job in closed],
-        [job.after if job.work else job.size for job in closed],
-    ):
-        spans = [(job, end) for job, end in zip(closed, lengths, strict=True) if job.work < end]
-        changes = [(job.work, job.size) for job, _ in spans]
-        changes += [(end, -job.size) for job, end in spans]
-        total, peak = 0, (0, 0)
-        for length, change in sorted(changes):
-            total += change
-            peak = max(peak, (total, length))
-        if peak[0] > best[0]:
-            best = peak[0], [job for job, end in spans if job.work <= peak[1] < end]
-    return best[1]
+    size, before, work, after = jobs
+    closed = (work == 0) | ((before > 0) & (after > 0))
+    best, most = np.zeros(len(size), bool), 0
+    for lengths in np.where(work > 0, before, size), np.where(work > 0, after, size):
+        spans = closed & (work < lengths)
+        # At each length of work, the total size of the jobs with no more work and longer blocks.
+        points = np.concatenate([lengths[spans], work[spans]])
+        order = np.argsort(points, kind="stable")
+        totals = np.cumsum(np.concatenate([-size[spans], size[spans]])[order])
+        if len(totals) and totals.max() > most:
+            most, peak = totals.max(), points[order[totals.argmax()]]
+            best = spans & (work <= peak) & (peak < lengths)
+    return jobs.only(best)

@@ -1,7 +1,7 @@
 """Checking the jobs and the pairs of machines."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ def read_phases(jobs: Any) -> tuple[Floats, tuple[Hashable, ...] | None]:
     if isinstance(rows, np.ndarray) and rows.shape[1:] == (3,) and is_real_array(rows):
         with np.errstate(over="ignore"):
             phases = np.array(rows, float)
+    elif _are_plain_triples(rows):
+        phases = read_numbers(list(chain.from_iterable(rows)), "jobs", 3 * MOST_JOBS).reshape(-1, 3)
     else:
         triples = [_triple(row, place("jobs", job, names)) for job, row in enumerate(rows)]
         phases = np.array(triples, float).reshape(-1, 3)
@@ -50,8 +52,13 @@ def read_phases(jobs: Any) -> tuple[Floats, tuple[Hashable, ...] | None]:
 
 def read_pairs(conflicts: Any, machines: int) -> Integers:
     """A row for each pair, once, and in an order that does not depend on the caller's."""
-    pairs = set()
-    for index, pair in enumerate(_rows(conflicts, "conflicts", "pairs of machines", MOST_PAIRS)):
+    pairs, rows = set(), _rows(conflicts, "conflicts", "pairs of machines", MOST_PAIRS)
+    for index, pair in enumerate(rows.tolist() if _is_whole(rows) else rows):
+        if type(pair) in (tuple, list) and tuple(map(type, pair)) == (int, int):
+            one, other = sorted(pair)
+            if 0 <= one < other < machines:
+                pairs.add((one, other))
+                continue
         where = place("conflicts", index)
         ends = [] if is_scalar(pair) else list(islice(pair, 3))
         if len(ends) != 2:
@@ -62,6 +69,19 @@ def read_pairs(conflicts: Any, machines: int) -> Integers:
             raise ValueError(f"{where} is {one, other}, but must be two different machines")
         pairs.add((min(one, other), max(one, other)))
     return np.array(sorted(pairs), np.int64).reshape(-1, 2)
+
+
+def _are_plain_triples(rows: Any) -> bool:
+    if not (set(map(type, rows)) <= {tuple, list} and set(map(len, rows)) <= {3}):
+        return False
+    values = list(chain.from_iterable(rows))
+    return set(map(type, values)) <= {int, float} and all(
+        -1e300 < value < 1e300 for value in values
+    )
+
+
+def _is_whole(rows: Any) -> bool:
+    return type(rows) is np.ndarray and rows.dtype.kind in "iu"
 
 
 def _rows(given: Iterable[Any], label: str, wording: str, most: int) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.checker import check_problem
 from lptfast._model.numbers import Numbers, read_count
 from lptfast._model.scaled import TOLERANCE
@@ -17,7 +18,7 @@ from lptfast.conflicts._constraints import ConflictConstraints
 from lptfast.conflicts._graph import graph_of
 from lptfast.conflicts._input import MOST_MACHINES, read_pairs, read_phases
 from lptfast.conflicts._search import search
-from lptfast.conflicts._ticks import Plan, in_ticks, in_time, slack_of
+from lptfast.conflicts._ticks import EXACT_BELOW, Plan, in_ticks, in_time, slack_of
 
 _STEPS_WITHOUT_A_CLOCK = 400_000
 
@@ -68,28 +69,35 @@ def schedule(
     phases, names = read_phases(jobs)
     pairs = read_pairs(conflicts, machines)
     whole, tick = in_ticks(phases)
-    sizes = in_time([job.size for job in whole], tick)
+    sizes = in_time(whole.size, tick)
     problem = check_problem(sizes, machines, label="jobs")._replace(names=names)
 
     # Jobs that take no time stay at the very start of machine 0.
-    busy = [job for job in whole if job.size]
+    busy = whole.only(whole.size > 0)
     plan, bound = Plan(0, [], []), 0
-    if busy:
+    if len(busy.size):
         plan, bound = search(busy, graph_of(pairs, machines), effort)
     assignment, starts = np.zeros(len(sizes), np.int64), np.zeros(len(sizes))
     assignment[sizes > 0], starts[sizes > 0] = plan.machines, in_time(plan.starts, tick)
 
-    # A rounded end may fall just after the rounded start of the machine's next job.
-    order, free = np.lexsort((sizes, starts)), [0.0] * machines
-    for job, machine, start, size in zip(
-        *(column.tolist() for column in (order, assignment[order], starts[order], sizes[order])),
-        strict=True,
-    ):
-        starts[job] = start = max(start, free[machine])
-        free[machine] = start + size
-    proven = makespan = max(free)
+    order = np.lexsort((sizes, starts))
+    if tick.denominator > 1 or plan.makespan * tick >= EXACT_BELOW:
+        _keep_apart(order, assignment, starts, sizes, machines)
+    proven = makespan = float((starts + sizes).max(initial=0))
     if bound < plan.makespan:
         proven = float(bound * tick) * (1 - TOLERANCE if slack_of(busy, bound) else 1)
         proven = min(proven, math.nextafter(makespan, 0))
     terms = Terms(constraints=ConflictConstraints(phases, pairs))
     return timed_schedule(problem, starts, assignment, order, terms, proven)
+
+
+def _keep_apart(
+    order: Integers, assignment: Integers, starts: Floats, sizes: Floats, machines: int
+) -> None:
+    """A rounded end may fall just after the rounded start of the machine's next job."""
+    free, later = [0.0] * machines, []
+    columns = (column[order].tolist() for column in (assignment, starts, sizes))
+    for machine, start, size in zip(*columns, strict=True):
+        later.append(start := start if start > free[machine] else free[machine])
+        free[machine] = start + size
+    starts[order] = later

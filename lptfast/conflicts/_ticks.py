@@ -2,15 +2,19 @@
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from lptfast._kernel.arrays import Floats
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.problem import Fleet, Problem
 from lptfast._model.scaled import TOLERANCE, rescale
 
 EXACT_BELOW = 2**52
+Ticks: TypeAlias = NDArray[
+    Any
+]  # of int64 where all jobs total less than that; else of Python's int
 
 
 class Job(NamedTuple):
@@ -29,40 +33,62 @@ class Job(NamedTuple):
         return [(begin, end) for begin, end in both if begin < end]
 
 
-UNIT_JOB = Job(3, 1, 1, 1)
+class Phases(NamedTuple):
+    """All jobs, as a column for each field of `Job`."""
+
+    size: Ticks
+    before: Ticks
+    work: Ticks
+    after: Ticks
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Phases":
+        return Phases(*(column[chosen] for column in self))
+
+    def listed(self) -> list[Job]:
+        return list(map(Job, *(column.tolist() for column in self)))
 
 
 class Plan(NamedTuple):
     """Each job's machine and start."""
 
     makespan: int
-    machines: list[int]
-    starts: list[int]
+    machines: Integers | list[int]
+    starts: Ticks | list[int]
 
 
-def in_ticks(phases: Floats) -> tuple[list[Job], Fraction]:
+def in_ticks(phases: Floats) -> tuple[Phases, Fraction]:
     """The jobs, and the tick: the longest time that divides every phase.
 
     Decimals are read as written where the standard of proof allows it, and other floats as
     the binary fractions that they are.
     """
     scaled = rescale(Problem(phases.flatten(), None, Fleet(1)))
-    values, places = np.unique(scaled.sizes, return_inverse=True)
-    ratios = [value.as_integer_ratio() for value in values.tolist()]
-    common = max((below for _, below in ratios), default=1)  # all are powers of two
-    whole = [above * (common // below) for above, below in ratios]
-    divisor = math.gcd(*whole) or 1
-    ticks = np.array([value // divisor for value in whole], object)[places].reshape(-1, 3)
-    jobs = list(map(Job, ticks.sum(axis=1).tolist(), *ticks.T.tolist()))
-    return jobs, Fraction(divisor, common * int(scaled.scale))
+    values, power = scaled.sizes, 0
+    if scaled.unit:
+        ticks = values.astype(np.int64) // (divisor := int(scaled.unit))
+    else:
+        fractions, powers = np.frexp(values)
+        power = int(powers[values > 0].min(initial=2000)) - 53
+        shifts = (powers - 53 - power).clip(0)
+        ticks = np.ldexp(fractions, 53).astype(np.int64).astype(object) << shifts.astype(object)
+        divisor = math.gcd(*ticks.tolist()) or 1
+        ticks = ticks // divisor if divisor > 1 else ticks
+        ticks = ticks.astype(np.int64) if ticks.sum() < EXACT_BELOW else ticks
+    before, work, after = ticks.reshape(-1, 3).T
+    tick = Fraction(divisor, int(scaled.scale)) * Fraction(2) ** power
+    return Phases(before + work + after, before, work, after), tick
 
 
-def in_time(ticks: list[int], tick: Fraction) -> Floats:
+def in_time(ticks: Ticks | list[int], tick: Fraction) -> Floats:
     """The nearest floats."""
     above, below = tick.as_integer_ratio()
-    return np.array([count * above / below for count in ticks], float)
+    if isinstance(ticks, np.ndarray) and ticks.dtype != object:
+        largest = max(int(ticks.max(initial=1)) * above, below)
+        if largest < EXACT_BELOW:
+            return np.asarray(ticks * above / below)
+    return np.array(np.array(ticks, object) * above / below, float)
 
 
-def slack_of(jobs: list[Job], bound: int) -> int:
+def slack_of(jobs: Phases, bound: int) -> int:
     """By how much a makespan may exceed this bound and count as optimal."""
-    return 0 if sum(job.size for job in jobs) < EXACT_BELOW else bound // round(1 / TOLERANCE)
+    return 0 if jobs.size.sum() < EXACT_BELOW else bound // round(1 / TOLERANCE)

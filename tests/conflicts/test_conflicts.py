@@ -97,7 +97,7 @@ def test_the_bounds_and_the_exact_search_agree(rng):
         machines = int(rng.integers(2, 5))
         phases = rng.integers([0, 0, 1], [6, rng.choice([2, 9]), 6], (rng.integers(2, 5), 3))
         pairs, (jobs, tick) = random_pairs(rng, machines, 0.8), in_ticks(phases.astype(float))
-        exact = Branching(jobs, as_graph(pairs, machines), Effort(None, None, 0))
+        exact = Branching(jobs.listed(), as_graph(pairs, machines), Effort(None, None, 0))
         optimum = exact.improve(Plan(10**6, [], []), 10**9).makespan * tick
         hasty = checked(phases, machines, pairs, time_limit=0)
         assert hasty.lower_bound <= optimum <= hasty.makespan
