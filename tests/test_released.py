@@ -178,5 +178,5 @@ def test_every_public_class_has_a_public_path():
 def test_an_unknown_family_is_refused(results):
     state = results["dag"].__getstate__()
     state["terms"]["family"] = "rockets"
-    with pytest.raises(ValueError, match="with rockets: upgrade"):
+    with pytest.raises(ValueError, match="family rockets: upgrade"):
         results["dag"].__setstate__(state)

@@ -11,6 +11,7 @@ load can reach the cap. Machines without a load are served first, so the tree ne
 from libc.stdint cimport UINT64_MAX, int64_t, uint32_t, uint64_t
 
 from lptfast._kernel.context cimport Context, allocate, release, stoppable_context, tick
+from lptfast._kernel.counted_lpt cimport UNCOUNTED, count_and_assign
 from lptfast._kernel.intrinsics cimport bit_length, bits, from_bits, if_less, prefetch
 from lptfast._kernel.lpt_loop cimport sort_and_assign
 from lptfast._kernel.run cimport Fleet, Run, start_loads
@@ -19,6 +20,7 @@ from lptfast._kernel.sort_keys cimport Item
 
 cdef enum:
     LANES = 4
+    LEAST_COUNTED = 2048  # jobs in a row
     MOST_JOBS = 1 << 13  # in a row; with more, rounds are quicker
     MOST_MACHINES = 1 << 7  # more would leave the load too few bits
 
@@ -170,7 +172,8 @@ def assign_rows(
     """`assign` for many problems: row i has the jobs from ``offsets[i]`` to ``offsets[i + 1]``.
 
     Returns None, or the first infeasible row and its count of placed jobs. Raises InterruptedError
-    soon after ``stop[0]`` is set. `tally` is told how many rows were placed side by side.
+    soon after ``stop[0]`` is set. `tally` is told how many rows were placed side by side, and how
+    many had their sizes counted.
     """
     cdef Context context = stoppable_context(stop)
     cdef Fleet fleet
@@ -181,7 +184,7 @@ def assign_rows(
     cdef void* empty
     cdef void* mark
     cdef int n_lanes = 0
-    cdef Py_ssize_t row, first, n, placed, in_lanes = 0
+    cdef Py_ssize_t row, first, n, placed, in_lanes = 0, counted = 0
     try:
         with nogil:
             lanes = <Lane*>allocate(&context, LANES, sizeof(Lane))
@@ -200,7 +203,13 @@ def assign_rows(
                     continue
                 lane, mark = lanes + n_lanes, context.blocks
                 lane.assignment, lane.rank, lane.loads = &assignment[first], &rank[first], run.loads
-                if open_lane(&context, lane, &fleet, &sizes[first], n):
+                placed = UNCOUNTED
+                if n >= LEAST_COUNTED:
+                    placed = count_and_assign(
+                        &context, &run, &fleet, &sizes[first], n, lane.assignment, lane.rank
+                    )
+                    counted += placed != UNCOUNTED
+                if placed == UNCOUNTED and open_lane(&context, lane, &fleet, &sizes[first], n):
                     tick(&context, 4 * n)
                     n_lanes, in_lanes = n_lanes + 1, in_lanes + 1
                     if n_lanes == LANES:
@@ -208,16 +217,17 @@ def assign_rows(
                         release(&context, empty)
                         n_lanes = 0
                     continue
-                placed = sort_and_assign(
-                    &context, &run, &fleet, &sizes[first], n, lane.assignment, lane.rank, True
-                )
+                if placed == UNCOUNTED:
+                    placed = sort_and_assign(
+                        &context, &run, &fleet, &sizes[first], n, lane.assignment, lane.rank, True
+                    )
                 release(&context, mark)
                 if placed < n:
                     with gil:
                         return row, placed
             finish_lanes(lanes, n_lanes, fleet.count)
         if tally is not None:
-            tally["in_lanes"] = in_lanes
+            tally["in_lanes"], tally["counted"] = in_lanes, counted
         return None
     finally:
         release(&context, NULL)

@@ -5,9 +5,10 @@ import pytest
 from families import SPEEDS, ranges
 
 import lptfast
-from lptfast import reference
+from lptfast import _batch, reference
 from lptfast._kernel.counted_lpt import assign_counted
 from lptfast._kernel.lpt_loop import assign
+from lptfast._kernel.short_rows import assign_rows
 from lptfast._model.checker import check_problem
 from lptfast._solver.packing.best_fit import best_fit
 
@@ -99,3 +100,14 @@ def test_best_fit_of_runs_is_that_of_the_reference(sizes, max_jobs):
     ours, plain = (each.pack(values, 4000, max_jobs=max_jobs) for each in (lptfast, reference))
     assert (ours.to_records(), ours.lower_bound) == (plain.to_records(), plain.lower_bound)
     ours.validate()
+
+
+@pytest.mark.parametrize("fleet", [{}, {"max_jobs": 400}, {"speeds": np.arange(1, 9)}])
+def test_rows_of_a_batch(fleet, monkeypatch):
+    rng, tally = np.random.default_rng(7), {}
+    monkeypatch.setattr(_batch, "assign_rows", lambda *given: assign_rows(*given, tally))
+    rows = [WHOLE["tokens"](rng, n) + part for n in (100, 3000, 2500) for part in (0, 0.5)]
+    ours, plain = (each.lpt_batch(rows, 8, **fleet) for each in (lptfast, reference))
+    assert tally["counted"] == 2
+    for name in ("assignment", "rank", "loads"):
+        assert all(map(np.array_equal, getattr(ours, name), getattr(plain, name)))
