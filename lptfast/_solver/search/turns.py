@@ -31,7 +31,7 @@ class Search:
         self.finishes = self.finishes_of(best)
         self.bound = self._quick_bound()
         self.improved = False
-        if len(scaled.speeds) == 1 or not np.count_nonzero(scaled.sizes):  # all schedules are alike
+        if len(scaled.speeds) == 1 or not self.value_can_vary():
             self.bound = self.value
 
     @property
@@ -41,6 +41,10 @@ class Search:
     @property
     def proven(self) -> bool:
         return self.scaled.meets(self.objective, self.finishes, self.bound)
+
+    def value_can_vary(self) -> bool:
+        """Whether it matters at all where the jobs go."""
+        return bool(np.count_nonzero(self.scaled.sizes))
 
     def finishes_of(self, assignment: Integers) -> Floats:
         return self.scaled.finishes(assignment)

@@ -16,16 +16,22 @@ _SHARES = (1, 1 / 4)  # of a machine's load, that a group may take and still sta
 
 
 def first_assignments(blocks: Blocks) -> Iterator[Integers]:
-    """With the set-ups nested by their number of users, and by what scattering them would cost."""
+    """With the set-ups nested by their number of users, and by what scattering them would cost.
+
+    Last, without those that several machines must pay anyway, which may cut across the others.
+    """
     users, sizes = np.diff(blocks.users.starts), blocks.setup_sizes
-    seen = None
-    for weights in (users.astype(float), sizes * (np.minimum(users, len(blocks.limits)) - 1)):
-        # One that all blocks need is paid wherever they go.
-        by_weight, paths = nesting(blocks, np.where(users == len(blocks.needs), np.inf, weights))
-        setups = np.append(by_weight, -1)[paths]
-        if seen is not None and np.array_equal(seen, setups):
-            return
-        seen, order = setups, np.lexsort(paths[::-1])
+    (n, _), m = blocks.needs.shape, len(blocks.limits)
+    scattered = np.where(users == n, np.inf, sizes * (np.minimum(users, m) - 1))
+    seen: list[Integers] = []
+    for weights in (users.astype(float), scattered, np.where(users * m > n, -1.0, users)):
+        by_weight, paths = nesting(blocks, weights)
+        paths = np.minimum(paths, kept := np.count_nonzero(weights >= 0))
+        setups = np.append(by_weight[:kept], -1)[paths]
+        if any(np.array_equal(setups, other) for other in seen):
+            continue
+        seen.append(setups)
+        order = np.lexsort(paths[::-1])
         line = _Line(blocks, order, setups[:, order])
         yield line.swept()
         for share in _SHARES:

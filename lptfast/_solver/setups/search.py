@@ -26,6 +26,9 @@ class SetupSearch(ConstrainedSearch):
 
     local_search = Annealing
 
+    def value_can_vary(self) -> bool:
+        return True
+
     def relaxed(self) -> Scaled:
         return relaxation(self.blocks)
 

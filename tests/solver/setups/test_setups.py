@@ -22,6 +22,7 @@ def with_setups(rng, constrained):
     problem = small_problem(rng, most_jobs=8)
     if not constrained:
         problem = {key: problem[key] for key in problem.keys() & {"sizes", "machines", "speeds"}}
+    problem["sizes"] = problem["sizes"] * (rng.random() < 0.85)
     n, count = len(problem["sizes"]), rng.integers(1, 6)
     sizes = SIZES[rng.integers(len(SIZES))](rng, count)
     users = [np.flatnonzero(rng.random(n) < rng.uniform(0.1, 1.1)) for _ in sizes]
@@ -144,6 +145,15 @@ def test_it_improves_under_all_constraints_at_once():
     plan.validate()
     assert len(plan.setups) < 0.75 * len(seen[0].setups)
     assert plan.makespan < 0.9 * seen[0].makespan
+
+
+def test_set_ups_that_cross_all_modules_do_not_cut_them_up():
+    rng, modules = np.random.default_rng(0), np.arange(3000) // 30
+    setups = {module: (5, np.flatnonzero(modules == module)) for module in range(100)}
+    setups |= {name: (40, np.flatnonzero(rng.random(3000) < 0.2)) for name in "ab"}
+    problem = {"sizes": rng.exponential(0.05, 3000), "machines": 8, "setups": setups}
+    free, whole = (lptfast.solve(**problem, together=t, max_iterations=0) for t in (None, modules))
+    assert free.makespan <= 1.01 * whole.makespan
 
 
 def test_the_first_answer_at_a_large_size_is_within_a_percent_of_the_bound():
