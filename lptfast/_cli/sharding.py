@@ -6,6 +6,8 @@ import sys
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
+from lptfast._files.sources.paths import ROUND_SUFFIX, SETUPS_SUFFIX
+
 if TYPE_CHECKING:
     from lptfast._sharding.workload import Suite
 
@@ -63,7 +65,8 @@ def current_names(options: Namespace) -> list[str]:
 def _refuse_an_expanded_glob(first: str, timings: list[str]) -> None:
     """Its further files would be taken for the tests, and the real ones left out."""
     ending = os.path.splitext(first)[1]
-    if ending and os.path.isfile(first) and any(path.endswith(ending) for path in timings):
+    alike = ending and os.path.isfile(first) and any(path.endswith(ending) for path in timings)
+    if alike or ending in (ROUND_SUFFIX, SETUPS_SUFFIX):
         raise ValueError(
             f"{first} looks like timings and not like a test: put a glob after --timings in "
             "quotes, or repeat the flag"

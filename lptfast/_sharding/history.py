@@ -32,12 +32,16 @@ def load_history(paths: Sequence[str], say: Callable[[str], None]) -> History:
             others |= read_timings({file: files[file]}, say)
             continue
         others.pop(file, None)
-        copies.append(stored)
+        if stored.setup_times.run:
+            copies.append(stored)
+        else:  # as before a shard first stored in it
+            others[file] = stored.totals
         if outdated:
             say(
                 f"the split goes by the times from before shards stored theirs in {file}; to use "
                 f"the new ones, delete {Store(file).round_path} and run all shards"
             )
+    others = {file: report for file, report in others.items() if report}
     if not copies:
         return History(list(others.values()))
     totals, setup_times = freshest(copies)

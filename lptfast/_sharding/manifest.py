@@ -81,6 +81,8 @@ def verify(paths: Sequence[str]) -> tuple[list[str], str]:
     faults += [f"in no shard: {name}" for name in lost]
     faults += [f"in shards {' and '.join(takers[name])}: {name}" for name in repeated]
     count = len(takers) + len(lost)
+    if manifests and not count:
+        faults.append("the runners found no tests")
     if not faults:
         return [], f"{len(manifests):,} shards cover each of {count:,} tests once"
     return faults, (

@@ -3,8 +3,10 @@
 Nothing here depends on the order in which the names come, or on a hash seed.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import repeat
 from statistics import median
 from typing import NamedTuple
@@ -13,8 +15,8 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._sharding.history import History
-from lptfast._sharding.matching import match_times
-from lptfast._sharding.setup_times import SCOPES, Setup, SetupTimes
+from lptfast._sharding.matching import match_times, words_of
+from lptfast._sharding.setup_times import SCOPES, Setup, SetupTimes, Use
 
 _SHORTEST = 1e-9  # seconds; less is no time
 _SHORTEST_SETUP = 5e-4  # below this, it is the noise of pytest's own work
@@ -29,7 +31,8 @@ class Suite(NamedTuple):
     names: Sequence[str]
     groups: Sequence[str] | None = None  # names with one label stay together
     # The set-ups that the name at an index declares, for a test that has not been recorded.
-    declared: Callable[[int], tuple[str, ...]] = lambda _: ()
+    # Without this, a name may also be a folder, a file or a class.
+    declared: Callable[[int], tuple[str, ...]] | None = None
 
 
 class Workload(NamedTuple):
@@ -55,6 +58,8 @@ def workload_of(tests: Suite, history: History) -> Workload:
     place[order] = np.cumsum(first) - 1
 
     seconds, times = match_times(distinct, history.reports), history.setup_times
+    if tests.declared is None and times.setups:
+        times = _with_containers(times, distinct)
     if times.included:
         seconds -= np.fromiter(map(times.included.get, distinct, repeat(0.0)), np.float64)
     matched, known = np.count_nonzero(~np.isnan(seconds)), np.sort(seconds[seconds >= _SHORTEST])
@@ -68,10 +73,32 @@ def workload_of(tests: Suite, history: History) -> Workload:
 
     users: dict[tuple[str, ...], list[int]] = defaultdict(list)
     if times.setups and matched:
+        declared = tests.declared or (lambda _: ())
         for job, i, use in zip(jobs.tolist(), given, map(times.uses.get, distinct), strict=True):
-            users[tests.declared(i) if use is None else use.setups].append(job)
+            users[declared(i) if use is None else use.setups].append(job)
     sizes = np.bincount(jobs, seconds).astype(float)
     return Workload(distinct, place, jobs, sizes, _setups(users, times), int(matched))
+
+
+def _with_containers(times: SetupTimes, names: list[str]) -> SetupTimes:
+    """With an entry for each name that holds recorded tests: all their set-ups."""
+    containers = defaultdict(list)
+    for name in names:
+        if name not in times.uses:
+            containers[words_of(name)].append(name)
+    keys, included = defaultdict[str, set[str]](set), defaultdict(list)
+    for test, use in times.uses.items() if containers else ():
+        path = words_of(test)
+        for name in (
+            name for end in range(1, len(path)) for name in containers.get(path[:end], ())
+        ):
+            keys[name].update(use.setups)
+            included[name].append(times.included.get(test, 0.0))
+    return replace(
+        times,
+        uses=times.uses | {name: Use(tuple(sorted(each)), 0) for name, each in keys.items()},
+        included=times.included | {name: math.fsum(each) for name, each in included.items()},
+    )
 
 
 def _setups(

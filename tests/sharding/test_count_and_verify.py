@@ -119,3 +119,21 @@ def test_auto(command, monkeypatch, variables, outcome):
     done = command("shard", "auto", "a", "b", "c")
     assert outcome in done.err
     assert done.code == (0 if outcome.startswith("shard") else 2)
+
+
+def test_files_get_the_set_ups_of_their_tests(command):
+    times = {f"tests/test_{i}.py::test_a": 30 + 100 * (i == 0) for i in range(4)}
+    known = SetupTimes(
+        {"db": Setup(100, "session", False, False, 1)}, dict.fromkeys(times, Use(("db",), 1)),
+        {"tests/test_0.py::test_a": 100}, run=1,
+    )  # fmt: skip
+    files = {"t.json": json.dumps(times), "t.json.lptfast-setups": json.dumps(known.as_json())}
+    names = [f"./tests/test_{i}.py" for i in range(4)]
+    assert command("shard-count", 150, "--timings", "t.json", *names, files=files).out == "4\n"
+    assert "looks like timings" in command("shard", "1/1", "--timings", *files).err
+
+
+def test_shards_without_any_test_are_not_verified(command):
+    command("shard", "1/1", "--manifest", "1.json")
+    done = command("shard-verify", "1.json")
+    assert (done.code, "found no tests" in done.err) == (1, True)

@@ -206,3 +206,31 @@ def test_pytest_6(tmp_path):
     assert "TestC" in (tmp_path / ".test_durations.lptfast-setups").read_text()
     k = [run.returncode for run in runs].index(1) + 1
     assert project.run(f"--lpt-shard={k}/2", "--lf", **options).ran == [FAILING]
+
+
+def test_the_first_store_does_not_change_how_a_file_counts_beside_others(misjudged):
+    misjudged.run(STORE, "--lpt-timings=more/times.json")
+    flags = [STORE, "--lpt-timings=.test_durations", "--lpt-timings=more"]
+    assert [run.ran for run in misjudged.shards(2, *flags)] == [FIRST, REST]
+
+
+def test_cases_from_a_set_share_a_shard(tmp_path):
+    text = "import pytest\n@pytest.mark.parametrize('x', {%s})\ndef test_%s(x): pass\n"
+    files = {"test_x.py": text % ("('a',), ('b',), ('c',)", "a") + text % ("'a', 'b', 'c'", "b")}
+    runs = Project(tmp_path, files).shards(2)
+    assert sorted(sum("test_a" in test for test in run.ran) for run in runs) == [0, 3]
+
+
+def test_a_parameter_that_differs_among_runners_does_not_reach_the_split(tmp_path):
+    text = """
+import os, time, pytest, unittest.mock
+params = [os.environ["ROOT"] + "/a", os.environ["ROOT"] + "/b", unittest.mock.Mock(spec=dict)]
+@pytest.fixture(scope="session", params=params, ids="abc")
+def data(): time.sleep(0.01)
+def test_old(data): pass
+"""
+    project = Project(tmp_path, {"test_x.py": text})
+    project.run(STORE, env={"ROOT": "/one"})
+    project.write("test_x.py", text + "def test_new(data): pass\n")
+    runs = [project.run("--lpt-shard=1/2", env={"ROOT": root}) for root in ("/one", "/two")]
+    assert runs[0].stdout.splitlines()[0] == runs[1].stdout.splitlines()[0]

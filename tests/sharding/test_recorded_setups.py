@@ -9,10 +9,9 @@ from projects import SUITE, Project, assert_each_ran_once
 
 STORE = "--lpt-store-timings"
 CLOCK = """
-import time, _pytest.timing
+import time
 from lptfast._sharding.plugin.meter import Meter
 now = [time.perf_counter()]
-_pytest.timing.perf_counter = lambda: now[0]
 Meter.clock = staticmethod(lambda: now[0])
 def spend(seconds): now[0] += seconds
 """
@@ -219,3 +218,22 @@ def test_a_file_of_set_ups_that_cannot_be_read_stops_the_run(tmp_path, text, mes
         tmp_path, {".test_durations": '{"a": 1}', ".test_durations.lptfast-setups": text}
     )
     assert message in project.run("--lpt-shard=1/2", code=4).stderr
+
+
+@pytest.mark.parametrize("mode", ["mark", "fail"])
+def test_a_new_file_keeps_the_real_times_of_the_other_timings(tmp_path, mode):
+    project = project_of(tmp_path, test_x=CHANGING)
+    project.run(STORE, "--lpt-timings=old.json")
+    flags = ["--lpt-shard=1/1", "--lpt-timings=.test_durations", "--lpt-timings=old.json"]
+    project.run(STORE, *flags, env={"MODE": mode}, code=None)
+    assert project.stored() == {"test_x.py::test_a": pytest.approx(660)}
+    assert list(setups_of(project).values()) == [(60, {"a"})]
+
+
+def test_a_run_of_a_few_tests_does_not_shorten_the_start(tmp_path):
+    project = project_of(
+        tmp_path, test_x="spend(100)\n" + classes(1, 0, 4), test_y=classes(1, 0, 1)
+    )
+    for paths in ([], ["test_y.py"]):
+        project.run(STORE, *paths)
+    assert json.loads((tmp_path / ".test_durations.lptfast-setups").read_text())["startup"] > 100

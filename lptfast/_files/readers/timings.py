@@ -74,4 +74,5 @@ def _named_seconds(text: str) -> Report | None:
         return None
     if set(map(type, seconds)) != {float} or set(map(type, names)) != {str}:
         return None
-    return value if type(value) is dict else list(map(Timing, names, seconds))
+    by_name = dict(value)
+    return by_name if len(by_name) == len(names) else list(map(Timing, names, seconds))

@@ -11,11 +11,14 @@ import pytest
 _LONGEST_LABEL = 40
 
 
-def instance_key(item: Any, fixture: Any, resolved: dict[str, Any]) -> str:
+def instance_key(item: Any, fixture: Any, resolved: dict[str, Any] | None) -> str:
     """Such as ``module db conftest.py in test_a.py engine='pg'``: scope, name and the rest.
 
     An instance is a definition, the node of its scope, and the parameters of that fixture and of
     those that it uses. `resolved` has the definitions that `getfixturevalue` has brought in.
+
+    It is None before the run. The key then decides the split, so it holds a parameter's value only
+    where the test's id shows that: another, such as a path, may differ among runners.
     """
     node = {"module": pytest.Module, "class": pytest.Class}.get(fixture.scope)
     within = f" in {(item.getparent(node) or item).nodeid}" if node else ""
@@ -24,10 +27,16 @@ def instance_key(item: Any, fixture: Any, resolved: dict[str, Any]) -> str:
         return key
     definitions, names = item._fixtureinfo.name2fixturedefs, [fixture.argname, *fixture.argnames]
     for name in names:  # which grows
-        for used in definitions.get(name) or ([resolved[name]] if name in resolved else []):
+        for used in definitions.get(name) or (
+            [resolved[name]] if resolved and name in resolved else []
+        ):
             names += [other for other in used.argnames if other not in names]
     for name in sorted(spec.params.keys() & names):
-        key += f" {name}={_label(spec.params[name], spec.indices[name])}"
+        value, index = spec.params[name], spec.indices[name]
+        is_shown = type(value) in (str, int, float, bool, type(None)) and str(value) in spec.id
+        key += (
+            f" {name}={_label(value, index) if is_shown or resolved is not None else f'#{index}'}"
+        )
     return key
 
 
@@ -35,7 +44,7 @@ def declared_setups(item: Any) -> tuple[str, ...]:
     """The shared instances that a test names, directly or through other fixtures."""
     definitions = getattr(getattr(item, "_fixtureinfo", None), "name2fixturedefs", {})
     used = (candidates[-1] for candidates in definitions.values() if candidates)
-    return tuple(sorted(instance_key(item, f, {}) for f in used if f.scope != "function"))
+    return tuple(sorted(instance_key(item, f, None) for f in used if f.scope != "function"))
 
 
 def _label(value: object, index: int) -> str:
@@ -46,19 +55,19 @@ def _label(value: object, index: int) -> str:
     return text
 
 
-def _plain(value: object, depth: int) -> str | None:
+def _plain(value: Any, depth: int) -> str | None:
     """None for what may hold an address, or be ordered by a hash seed."""
     if value is None or type(value) in (bool, float, str, bytes):
         return repr(value)
     if type(value) is int:
         return str(value) if value.bit_length() < 1000 else None
-    if isinstance(value, Enum):
+    if issubclass(type(value), Enum):
         return f"{type(value).__name__}.{value.name}"
-    if isinstance(value, type):
-        return value.__qualname__
-    if depth and isinstance(value, list | tuple | dict) and len(value) <= 100:
-        entries = value.items() if isinstance(value, dict) else value
+    if issubclass(type(value), type):
+        return str(value.__qualname__)
+    if depth and type(value) in (list, tuple, dict) and len(value) <= 100:
+        entries = value.items() if type(value) is dict else value
         parts = [text for entry in entries if (text := _plain(entry, depth - 1))]
         if len(parts) == len(value):
-            return f"({','.join(sorted(parts) if isinstance(value, dict) else parts)})"
+            return f"({','.join(sorted(parts) if type(value) is dict else parts)})"
     return None

@@ -21,15 +21,11 @@ _LONGEST = 1e6  # seconds; a test that freezes the clock can give any number
 
 @dataclass
 class _Attempt:
-    """One run of a test. The last report of a phase counts, as it holds all subtests."""
+    """One run of a test. The last outcome of a phase counts, as it holds those of all subtests."""
 
-    phases: dict[str, float] = field(default_factory=dict)
+    total: float = 0.0
     outcomes: dict[str, str] = field(default_factory=dict)
     shared: float = 0.0  # of those seconds, in shared fixtures
-
-    @property
-    def total(self) -> float:
-        return sum(self.phases.values())
 
 
 @dataclass
@@ -45,18 +41,21 @@ class Meter:
     clock = staticmethod(time.perf_counter)  # where no library that freezes time looks for it
 
     def __init__(self, started: float) -> None:
-        self.started, self.startup = started, 0.0
+        self.started, self.startup, self.collected = started, 0.0, 0
         self.live: dict[Any, _Instance] = {}  # by definition
         self.seen: set[str] = set()
         self.nested = 0.0  # all seconds that have been put down to a shared fixture
         self._begin(None)
 
     def _begin(self, item: pytest.Item | None) -> None:
-        self.item = item
+        self.item, self.resumed = item, self.clock()
         self.attempts = [_Attempt()]
         self.uses: set[str] = set()
         self.setups: list[tuple[str, float, str, bool, bool]] = []
         self.teardowns: list[tuple[str, float]] = []
+
+    def pytest_itemcollected(self) -> None:
+        self.collected += 1
 
     @pytest.hookimpl(trylast=True)
     def pytest_collection_finish(self) -> None:
@@ -66,6 +65,7 @@ class Meter:
     def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, Any, None]:
         if item is self.item:
             self.attempts.append(_Attempt())
+            self.resumed = self.clock()
         else:
             self._begin(item)
         yield
@@ -121,11 +121,12 @@ class Meter:
 
     @pytest.hookimpl(hookwrapper=True, tryfirst=True)
     def pytest_runtest_makereport(self, item: pytest.Item) -> Generator[None, Any, None]:
-        report = (yield).get_result()
         if item is not self.item:
             self._begin(item)
         attempt = self.attempts[-1]
-        attempt.phases[report.when] = _sane(report.duration)
+        attempt.total += _sane(self.clock() - self.resumed)
+        report = (yield).get_result()
+        self.resumed = self.clock()
         attempt.outcomes[report.when] = "failed" if hasattr(report, "wasxfail") else report.outcome
         if report.when == "teardown":
             report.lptfast = self._measurement(item)
@@ -147,6 +148,7 @@ class Meter:
             "setups": list(self.setups),
             "teardowns": list(self.teardowns),
             "startup": self.startup,
+            "collected": self.collected,
         }
 
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections import defaultdict
+from functools import partial
 from statistics import fmean
 from typing import Any, NamedTuple
 
 import pytest
 
+from lptfast._sharding.history import History, load_history
+from lptfast._sharding.matching import match_times
 from lptfast._sharding.setup_times import Setup, SetupTimes, Use
 from lptfast._sharding.store import Store, Stored
 from lptfast._views.text import printable
@@ -25,13 +29,15 @@ class Measurement(NamedTuple):
     setups: list[tuple[str, float, str, bool, bool]]  # a key, and a `Setup` without its run
     teardowns: list[tuple[str, float]]
     startup: float
+    collected: int  # tests, in that time
 
 
 class Recorder:
-    """`last_run` is the number of the latest run in any timings that were read."""
+    """`others` are the paths of further timings, beside those to store in."""
 
-    def __init__(self, store: Store, last_run: int, sharded: bool) -> None:
-        self.store, self.last_run, self.sharded, self.outcome = store, last_run, sharded, ""
+    def __init__(self, store: Store, others: list[str], sharded: bool) -> None:
+        self.store, self.sharded, self.outcome = store, sharded, ""
+        self.others = list(map(os.path.abspath, others))  # a test may change the working folder
         self.tests: dict[str, Measurement] = {}
 
     def pytest_runtest_logreport(self, report: Any) -> None:
@@ -43,7 +49,8 @@ class Recorder:
         if option.collectonly or getattr(option, "setuponly", False):
             return
         try:
-            self.store.update(self._merge_into, self.sharded)
+            history = load_history(self.others, lambda _: None)
+            self.store.update(partial(self._merge_into, history), self.sharded)
             self.outcome = f"stored the times of {len(self.tests):,} tests in {self.store.path}"
         except (OSError, ValueError, ImportError) as error:
             self.outcome = f"warning: the times were not stored: {error}"
@@ -52,10 +59,11 @@ class Recorder:
         if self.outcome:
             terminalreporter.write_line(f"lptfast: {printable(self.outcome)}")
 
-    def _merge_into(self, stored: Stored) -> None:
+    def _merge_into(self, history: History, stored: Stored) -> None:
         """A test that did not run through never replaces a real time with a shorter one."""
         totals, times = stored
-        times.run = max(times.run, self.last_run) + 1
+        times.run = max(times.run, history.setup_times.run) + 1
+        self._carry_over(history, stored)
         for test in self.tests.values():
             if test.name in totals and test.extent != "whole":
                 before = totals[test.name] - times.included.get(test.name, 0)
@@ -67,8 +75,25 @@ class Recorder:
             times.included.pop(test.name, None)
             if test.included:
                 times.included[test.name] = test.included
-        times.startup = max((test.startup for test in self.tests.values()), default=times.startup)
+        for test in sorted(self.tests.values(), key=lambda test: test.startup)[-1:]:
+            is_partial = 2 * test.collected < len(totals)
+            times.startup = max(test.startup, times.startup * is_partial)
         self._merge_setups(times)
+
+    def _carry_over(self, history: History, stored: Stored) -> None:
+        """The real times of the tests that did not run through, from the other timings."""
+        (totals, times), known = stored, history.setup_times
+        names = [
+            t.name for t in self.tests.values() if t.extent != "whole" and t.name not in totals
+        ]
+        for name, seconds in zip(names, match_times(names, history.reports).tolist(), strict=True):
+            if seconds >= 0:
+                totals[name] = seconds
+                if name in known.included:
+                    times.included[name] = known.included[name]
+                if name in known.uses:
+                    times.uses[name] = known.uses[name]
+        times.setups = known.setups | times.setups
 
     def _merge_setups(self, times: SetupTimes) -> None:
         """An instance that was set up several times gets the mean."""

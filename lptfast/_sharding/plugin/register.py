@@ -38,7 +38,7 @@ def _register(config: pytest.Config, started: float) -> None:
     paths, leads = option.lpt_timings or [_default_path(config)], not hasattr(config, "workerinput")
     if option.lpt_shard is None and option.lpt_manifest is not None:
         raise ValueError("--lpt-manifest needs --lpt-shard")
-    store, run, splitter = Store(paths[0]), 0, None
+    store = Store(paths[0])
     if option.lpt_store_timings and leads:
         store.check()
     if option.lpt_shard is not None:
@@ -49,12 +49,11 @@ def _register(config: pytest.Config, started: float) -> None:
             prepare_manifest(manifest)
         new = option.lpt_store_timings and not os.path.exists(paths[0])
         history = load_history(paths[new:], lines.append)
-        run, splitter = history.setup_times.run, Splitter(config, shard, history, lines)
-        add(splitter, "lptfast-shard")
+        add(Splitter(config, shard, history, lines), "lptfast-shard")
     if option.lpt_store_timings:
         add(Meter(started), "lptfast-meter")
         if leads:
-            add(Recorder(store, run, sharded=splitter is not None), "lptfast-store")
+            add(Recorder(store, paths[1:], sharded=option.lpt_shard is not None), "lptfast-store")
 
 
 def _default_path(config: pytest.Config) -> str:

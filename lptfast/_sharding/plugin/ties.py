@@ -63,12 +63,12 @@ def _ties(items: Sequence[pytest.Item], names: list[str]) -> Iterator[list[int]]
 
     @cache
     def inherits(parent: Any) -> bool:
-        return any(mark.name in _MARKS for mark in parent.iter_markers()) or _calls_depends(parent)
+        return any(map(_is_tie, parent.iter_markers())) or _calls_depends(parent)
 
     marked = [
         i
         for i, item in enumerate(items)
-        if inherits(item.parent) or (item.own_markers and _has_mark(item))
+        if inherits(item.parent) or any(map(_is_tie, item.own_markers))
     ]
     if not marked:
         return
@@ -77,19 +77,29 @@ def _ties(items: Sequence[pytest.Item], names: list[str]) -> Iterator[list[int]]
         item = items[i]
         for mark in item.iter_markers("xdist_group"):
             shared[_xdist_group(mark)].append(i)
+        if any(map(_is_unordered, item.iter_markers("parametrize"))):
+            shared[item.parent, getattr(item, "originalname", None)].append(i)
         if _calls_depends(item.parent):
             shared[_CALLS_DEPENDS, names[i].partition("::")[0]].append(i)
         if (own := item.get_closest_marker("dependency")) is not None:
-            for label in _listed(own.kwargs.get("depends")):
+            for label in _listed(own, "depends"):
                 yield [i, *finder.dependencies(item, label, own.kwargs.get("scope", "module"))]
         for mark in item.iter_markers("order"):
-            for label in _listed(mark.kwargs.get("before")) + _listed(mark.kwargs.get("after")):
+            for label in _listed(mark, "before") + _listed(mark, "after"):
                 yield [i, *finder.neighbours(names[i], label)]
     yield from shared.values()
 
 
-def _has_mark(item: pytest.Item) -> bool:
-    return any(mark.name in _MARKS for mark in item.own_markers)
+def _is_tie(mark: Any) -> bool:
+    return mark.name in _MARKS or (mark.name == "parametrize" and _is_unordered(mark))
+
+
+def _is_unordered(mark: Any) -> bool:
+    """Cases from a set get ids by their position, and so may mean others on each runner."""
+    values = mark.args[1] if len(mark.args) > 1 else mark.kwargs.get("argvalues")
+    if type(values) not in (set, frozenset):
+        return False
+    return "ids" in mark.kwargs or not set(map(type, values)) <= {str, int}  # which ids show
 
 
 def _calls_depends(node: Any) -> bool:
@@ -99,7 +109,9 @@ def _calls_depends(node: Any) -> bool:
     return getattr(names.get("depends"), "__module__", None) == "pytest_dependency"
 
 
-def _listed(labels: Any) -> list[str]:
+def _listed(mark: Any, keyword: str) -> list[str]:
+    if isinstance(labels := mark.kwargs.get(keyword), Iterator):  # its plugin must find it unused
+        labels = mark.kwargs[keyword] = list(labels)
     if isinstance(labels, str) or not isinstance(labels, Iterable):
         return [labels] if isinstance(labels, str) else []
     return list(map(str, labels))
