@@ -1,6 +1,10 @@
 """What several benchmarks measure on."""
 
+import os
 from itertools import product
+from pathlib import Path
+
+import numpy as np
 
 MILLION = 10**6
 FLEETS = {
@@ -15,3 +19,10 @@ ODD_SPEEDS = list(
         ["integers", "an ulp apart"], ["log-normal", "all equal", "small integers", "last bits"]
     )
 )
+
+
+def wikipedia_lengths(rng, shape):
+    """Drawn from the public counts of BERT's sequence lengths."""
+    path = Path(os.environ["LPTFAST_DATA"]) / "lengths" / "wikipedia.csv"
+    lengths, counts = np.loadtxt(path, int, delimiter=",", skiprows=1).T
+    return rng.choice(lengths, shape, p=counts / counts.sum())
