@@ -1,11 +1,7 @@
 """The main call."""
 
-import numpy as np
-
-from lptfast._kernel.arrays import INTEGER, Floats, Integers, large_array
-from lptfast._kernel.buckets import DealtJobs
-from lptfast._kernel.lpt_loop import assign, assign_dealt
-from lptfast._kernel.threads import run_tasks, usable_cores
+from lptfast._kernel.dealing import assign_many
+from lptfast._kernel.lpt_loop import assign
 from lptfast._model.checker import check_problem, unplaceable
 from lptfast._model.numbers import Numbers
 from lptfast._model.options import read_threads
@@ -14,8 +10,6 @@ from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._model.small_call import small_lpt
 
 _MOST_SORTED_AT_ONCE = 1 << 14  # jobs
-_LEAST_A_THREAD = 1 << 17
-_MOST_THREADS = 8  # by then the one that places is all that counts
 
 
 def lpt(
@@ -89,31 +83,7 @@ def run_lpt(problem: Problem, threads: int | None = 1) -> Schedule:
     """LPT on checked input."""
     sizes, _, fleet = problem
     few = len(sizes) <= _MOST_SORTED_AT_ONCE
-    placed, assignment, loads = assign(sizes, fleet) if few else _assign_many(problem, threads)
+    placed, assignment, loads = assign(sizes, fleet) if few else assign_many(sizes, fleet, threads)
     if placed < len(sizes):
         raise unplaceable(problem, placed)
     return Schedule((problem, assignment, loads))
-
-
-def _assign_many(problem: Problem, threads: int | None) -> tuple[int, Integers, Floats]:
-    """As `assign`. All threads deal and gather; in between, one places and the others sort."""
-    sizes, _, fleet = problem
-    assignment, loads = large_array(len(sizes), INTEGER), np.empty(fleet.machines)
-    useful = min(max(len(sizes) // _LEAST_A_THREAD, 1), _MOST_THREADS)
-    threads = 1 if useful == 1 else min(threads or usable_cores(), useful)
-    jobs, placed = DealtJobs(sizes, assignment, threads), 0
-
-    def place_or_sort(task: int, stop: bytearray) -> None:
-        nonlocal placed
-        if task == 0:
-            placed = assign_dealt(jobs, fleet, loads, stop)
-        else:
-            jobs.sort_ahead(stop)
-
-    run_tasks(jobs.count, threads, threads)
-    jobs.lay_out()
-    run_tasks(jobs.deal, threads, threads)
-    run_tasks(place_or_sort, threads, threads)
-    if placed == len(sizes):
-        run_tasks(jobs.gather, threads, threads)
-    return placed, assignment, loads

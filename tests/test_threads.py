@@ -7,7 +7,7 @@ import pytest
 from families import SIZES, SPEEDS
 
 import lptfast
-from lptfast import _lpt
+from lptfast._kernel import dealing
 from lptfast._kernel.lpt_loop import assign
 
 
@@ -23,7 +23,7 @@ def started(monkeypatch):
 @pytest.mark.parametrize("speeds", ["identical", "distinct"])
 @pytest.mark.parametrize("sizes", SIZES)
 def test_the_result_does_not_depend_on_the_threads(sizes, speeds, monkeypatch, started):
-    monkeypatch.setattr(_lpt, "_LEAST_A_THREAD", 1000)
+    monkeypatch.setattr(dealing, "_LEAST_A_THREAD", 1000)
     rng = np.random.default_rng(0)
     values, pace = SIZES[sizes](rng, 120_001), SPEEDS[speeds](rng, 300)
     _, assignment, loads = assign(values, (300, pace, None, None, None), False)
