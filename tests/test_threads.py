@@ -56,7 +56,7 @@ def test_it_does_without_threads_that_the_system_refuses(monkeypatch):
 
 
 def test_an_impossible_problem_ends_all_threads(started):
-    with pytest.raises(lptfast.InfeasibleError, match="places for 400000 of the 600000"):
+    with pytest.raises(lptfast.InfeasibleError, match="allows only 400000 of the 600000"):
         lptfast.lpt(np.random.default_rng(0).random(600_000), 4, max_jobs=100_000, threads=3)
     assert started
     assert not any(thread.is_alive() for thread in started)
