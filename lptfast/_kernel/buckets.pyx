@@ -20,6 +20,7 @@ from cpython.pythread cimport (
 )
 from libc.string cimport memcpy, memset
 
+from lptfast._kernel.bucket_sort cimport sort_in_place
 from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport (
     STRIDE,
@@ -31,8 +32,8 @@ from lptfast._kernel.context cimport (
     tick,
 )
 from lptfast._kernel.intrinsics cimport bit_length, bits, prefetch
-from lptfast._kernel.sort cimport find_digit, sort_descending
-from lptfast._kernel.sort_keys cimport Item, bucket_of
+from lptfast._kernel.sort cimport find_digit
+from lptfast._kernel.sort_keys cimport bucket_of
 
 import numpy as np
 
@@ -70,7 +71,7 @@ cdef class DealtJobs:
         cdef Buckets* buckets = &self.buckets
         cdef Context* context = &self.context
         cdef Py_ssize_t n = len(sizes)
-        cdef int n_bits = min(bit_length(n) - 9, <int>MOST_BITS)
+        cdef int n_bits = min(bit_length(n) - 10, <int>MOST_BITS)
         links = large_array(n, np.dtype(np.uint32))
         self.keep_alive = sizes, assignment, links
         buckets.links = <uint32_t*>address(links)
@@ -187,42 +188,17 @@ cdef int walk(const Buckets* buckets, Step step, Py_ssize_t part, object stop) e
     return 0
 
 
-cdef inline bint falling(const uint64_t* keys, Py_ssize_t n) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(1, n):
-        if keys[i - 1] < keys[i]:
-            return False
-    return True
-
-
-cdef int sort_slots(Context* context, Buckets* buckets, uint32_t first, uint32_t n) except -1 nogil:
-    """If this fails, it has changed nothing."""
-    cdef uint64_t* slots = buckets.slots + first
-    cdef uint32_t* links = buckets.links + first
-    cdef void* mark = context.blocks
-    cdef const Item* items
-    cdef size_t i
-    tick(context, 2 * <Py_ssize_t>n)
-    if falling(slots, n):
-        for i in range(n):
-            links[i] = first + i
-        return 0
-    items = sort_descending(context, <const double*>slots, n)
-    for i in range(n):
-        slots[i] = items[i].key
-        links[items[i].index] = first + i
-    release(context, mark)
-    return 0
-
-
 cdef int sort_and_unlock(Context* context, Buckets* buckets, Chunk* chunk) except -1 nogil:
     """Sort what is left of a chunk."""
     cdef const uint32_t* firsts = buckets.firsts
     cdef Py_ssize_t end
+    cdef uint32_t first, count
     try:
         while chunk.bucket < chunk.end:
             end = enough_buckets(buckets, chunk.bucket, chunk.end, LEAST_IN_A_SORT)
-            sort_slots(context, buckets, firsts[chunk.bucket], firsts[end] - firsts[chunk.bucket])
+            first, count = firsts[chunk.bucket], firsts[end] - firsts[chunk.bucket]
+            tick(context, 2 * <Py_ssize_t>count)
+            sort_in_place(context, buckets.slots + first, buckets.links + first, first, count)
             chunk.bucket = end
     finally:
         PyThread_release_lock(chunk.lock)

@@ -109,3 +109,12 @@ def test_a_crossing_at_zero_counts():
     problem = {"sizes": [0.0, 1e-30], "speeds": [1, 2], "initial_loads": [1, 2]}
     assert lptfast.lpt(**problem).assignment.tolist() == [0, 1]
     assert_matches_reference(**problem)
+
+
+@pytest.mark.parametrize("clumps", [3, 300, 30_000])
+def test_buckets_of_sizes_that_share_their_leading_bits(clumps):
+    # Many clumps leave the counting passes a little to repair, and a few leave them too much.
+    rng = np.random.default_rng(clumps)
+    values = rng.choice(rng.uniform(1, 2, clumps), 40_000) + rng.integers(0, 3, 40_000) * 2.0**-52
+    values[rng.integers(0, 40_000, 5)] = 0
+    assert lptfast.lpt(values, 1).groups() == [np.argsort(-values, kind="stable").tolist()]
