@@ -39,7 +39,8 @@ from lptfast._kernel.run cimport (
 from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
 from lptfast._kernel.speed_groups cimport Groups, build_groups, offer, offer_on_line
-from lptfast._kernel.speed_rounds cimport MOST_IN_SPEED_ROUNDS, place_by_forecast
+from lptfast._kernel.speed_queues cimport has_few_speeds, place_by_queues
+from lptfast._kernel.speed_rounds cimport MOST_WITHOUT_POOLS, place_by_forecast
 
 import numpy as np
 
@@ -111,10 +112,13 @@ cdef int assign_in_rounds(
     allow(&run.jobs, run.jobs.n)
     if not has_next(&run.jobs):
         return 0
-    if not alike:
+    if alike:
+        if run.next_range < 0:
+            place_by_load(context, run, fleet.count)
+    elif run.next_range < 0 and has_few_speeds(context, fleet):
+        place_by_queues(context, run, fleet)
+    else:
         place_by_forecast(context, run, fleet)
-    elif run.next_range < 0:
-        place_by_load(context, run, fleet.count)
     release(context, mark)
     run.tally.in_rounds += n_placed(&run.jobs) - before
     run.tally.stints += 1
@@ -130,11 +134,13 @@ cdef Py_ssize_t assign_jobs(
     start_run(context, run, fleet)
     if alike and run.next_range < 0:
         first_round(context, run, m)
-    rounds &= m >= LEAST_IN_ROUNDS and (alike or m <= MOST_IN_SPEED_ROUNDS)
+    rounds &= m >= LEAST_IN_ROUNDS
     # Setting up either side costs about as much as placing a job on each machine.
-    cdef Py_ssize_t shortest = 4 * m + 256, stint = shortest
+    cdef bint large = not alike and m > MOST_WITHOUT_POOLS
+    cdef Py_ssize_t shortest = 4 * m + 256, stint = m // 4 if large else shortest
     cdef bint trees_first = not alike  # as the first jobs are too uneven to foresee
-    cdef Py_ssize_t worth_a_try = max(m if alike else 16 * m, <Py_ssize_t>LEAST_FOR_ROUNDS)
+    cdef Py_ssize_t worth_a_try = m if alike else 3 * m if large else 16 * m
+    worth_a_try = max(worth_a_try, <Py_ssize_t>LEAST_FOR_ROUNDS)
     while rounds and n_left(&run.jobs) >= worth_a_try:
         if trees_first:
             allow(&run.jobs, stint)
@@ -143,7 +149,7 @@ cdef Py_ssize_t assign_jobs(
         before, trees_first = n_placed(&run.jobs), True
         assign_in_rounds(context, run, fleet, alike)
         if n_placed(&run.jobs) - before < stint:
-            stint = min(2 * stint, run.jobs.n)
+            stint = min(max(2 * stint, shortest // 2), run.jobs.n)
         else:
             stint = shortest
     allow(&run.jobs, run.jobs.n)

@@ -24,6 +24,8 @@ cdef struct Tally:
     # What the engines did, for the tests.
     int64_t visits  # to nodes of the envelope
     int64_t in_rounds  # jobs
+    int64_t in_queues  # of those, the jobs that `speed_queues` placed
+    int64_t in_pools  # and that `speed_pools` placed
     int64_t scans  # jobs for which a round had to look further than foreseen
     int64_t sorts  # of all machines, between rounds
     int64_t near_ties  # that ended a stint of rounds
@@ -43,6 +45,14 @@ cdef struct Run:
 
 cdef inline double next_size(const Run* run) noexcept nogil:
     return from_bits(run.jobs.next[0])
+
+
+cdef inline Py_ssize_t jobs_down_to(const Run* run, Py_ssize_t most, double size) noexcept nogil:
+    """Up to `most` of the chunk's next jobs, none below this size. The first must not be."""
+    most = min(run.jobs.end - run.jobs.next, most)
+    while from_bits(run.jobs.next[most - 1]) < size:
+        most = most * 7 // 8
+    return most
 
 
 cdef inline uint32_t admit(Run* run) noexcept nogil:

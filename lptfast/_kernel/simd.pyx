@@ -1,4 +1,4 @@
-"""The parts of the sort and the LP that use vector instructions, and the choice among those."""
+"""The parts of the sort, the pools and the LP that use vectors, and the choice among those."""
 
 from libc.stdint cimport UINT32_MAX, UINT64_MAX, int32_t, uint32_t, uintptr_t
 from libc.string cimport memset
@@ -18,6 +18,9 @@ cdef extern from "vectors.h" nogil:
         void (*sort_bitonic_block)(uint32_t*) noexcept nogil
         void (*exchange)(uint32_t*, uint32_t*) noexcept nogil
         void (*mirror)(uint32_t*, uint32_t*) noexcept nogil
+        Py_ssize_t (*list_early)(
+            const double*, const double*, Py_ssize_t, double, double, uint32_t*
+        ) noexcept nogil
         void (*add_multiple)(double*, const double*, double, Py_ssize_t) noexcept nogil
         void (*take_better)(
             int32_t*, const int32_t*, const int32_t*, int32_t, Py_ssize_t
@@ -170,6 +173,23 @@ cdef bint sort_by_network(const double* values, Py_ssize_t n, Item* items) noexc
         items[place].key = key
         items[place].index = index
     return True
+
+
+cdef Py_ssize_t list_early(
+    const double* loads, const double* slopes, Py_ssize_t n, double size, double deadline,
+    uint32_t* places
+) noexcept nogil:
+    """List the machines that finish a job of this size before the deadline; return their count."""
+    cdef const Vectors* vectors = vectors_for(n)
+    cdef Py_ssize_t i, done = 0, count = 0
+    if vectors != NULL:
+        done = n - n % 64
+        count = vectors.list_early(loads, slopes, done, size, deadline, places)
+    for i in range(done, n):
+        if rarely((loads[i] + size) * slopes[i] < deadline):
+            places[count] = <uint32_t>i
+            count += 1
+    return count
 
 
 cdef void add_multiple(double* to, const double* row, double factor, Py_ssize_t n) noexcept nogil:

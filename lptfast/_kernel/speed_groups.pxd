@@ -33,6 +33,13 @@ cdef int build_groups(
 ) except -1 nogil
 
 
+cdef inline size_t group_size(const Item* members, const Item* end) noexcept nogil:
+    cdef size_t count = 1
+    while members + count < end and members[count].key == members.key:
+        count += 1
+    return count
+
+
 cdef inline bint is_shared(const Groups* groups, size_t line) noexcept nogil:
     return groups.of_line != NULL and groups.of_line[line].tree != NULL
 

@@ -18,13 +18,6 @@ cdef const Item* fastest_first(Context* context, const Fleet* fleet) except NULL
     return items
 
 
-cdef inline size_t group_size(const Item* members, const Item* end) noexcept nogil:
-    cdef size_t count = 1
-    while members + count < end and members[count].key == members.key:
-        count += 1
-    return count
-
-
 cdef int build_groups(
     Context* context, Groups* groups, const Run* run, const Fleet* fleet, double size
 ) except -1 nogil:

@@ -3,7 +3,7 @@ from lptfast._kernel.run cimport Fleet, Run
 
 
 cdef enum:
-    MOST_IN_SPEED_ROUNDS = 1 << 12  # machines
+    MOST_WITHOUT_POOLS = 1 << 12  # machines
 
 
 cdef int place_by_forecast(Context* context, Run* run, const Fleet* fleet) except -1 nogil

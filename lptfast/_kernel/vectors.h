@@ -1,4 +1,4 @@
-/* Vector steps for the sort and the LP, compiled for AVX2 and for AVX-512 and chosen at run time. */
+/* Vector steps for the sort, the pools and the LP, in AVX2 and AVX-512, chosen at run time. */
 #ifndef LPTFAST_VECTORS_H
 #define LPTFAST_VECTORS_H
 
@@ -16,6 +16,9 @@ typedef struct {
     /* The lesser of low[i] and high[i] goes to low. `mirror` reads high backwards. */
     void (*exchange)(uint32_t *low, uint32_t *high);
     void (*mirror)(uint32_t *low, uint32_t *high);
+    /* Lists each i with (loads[i] + size) * slopes[i] < deadline; n is a multiple of 64. */
+    ptrdiff_t (*list_early)(const double *loads, const double *slopes, ptrdiff_t n, double size,
+                            double deadline, uint32_t *places);
     /* to[i] += factor * row[i], with two roundings */
     void (*add_multiple)(double *to, const double *row, double factor, ptrdiff_t n);
     /* to[i] = max(kept[i], raised[i] + gain) */
@@ -37,6 +40,7 @@ typedef struct {
 #define GREATER _mm256_max_epu32
 #define LESSER_64(a, b) _mm256_blendv_epi8(a, b, _mm256_cmpgt_epi64(a, b))
 #define GREATER_64(a, b) _mm256_blendv_epi8(b, a, _mm256_cmpgt_epi64(a, b))
+#define BELOW(a, b) _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LT_OQ))
 #define IN_HALVES(v, partner) \
     ((partner) & 3 ? _mm256_shuffle_epi32(v, 0xE4 ^ 0x55 * ((partner) & 3)) : (v))
 #define MEET(v, partner) IN_HALVES((partner) & 4 ? _mm256_permute2x128_si256(v, v, 1) : v, partner)
@@ -54,6 +58,7 @@ typedef struct {
 #define GREATER _mm512_max_epu32
 #define LESSER_64 _mm512_min_epi64
 #define GREATER_64 _mm512_max_epi64
+#define BELOW(a, b) _mm512_cmp_pd_mask(a, b, _CMP_LT_OQ)
 #define MEET(v, partner) _mm512_permutexvar_epi32(_mm512_xor_si512( \
     _mm512_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15), \
     _mm512_set1_epi32(partner)), v)

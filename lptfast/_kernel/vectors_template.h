@@ -111,6 +111,23 @@ TARGET static void NAME(mirror)(uint32_t *low, uint32_t *high) {
     }
 }
 
+TARGET static ptrdiff_t NAME(list_early)(const double *loads, const double *slopes, ptrdiff_t n,
+                                         double size, double deadline, uint32_t *places) {
+    typedef double doubles __attribute__((vector_size(4 * LANES), aligned(8), may_alias));
+    const doubles deadlines = (doubles){0} + deadline;
+    ptrdiff_t count = 0;
+    for (ptrdiff_t first = 0; first < n; first += 64) {
+        uint64_t early = 0;
+        for (int i = 0; i < 64; i += LANES / 2) {
+            doubles totals = *(const doubles *)(loads + first + i) + size;
+            doubles finishes = totals * *(const doubles *)(slopes + first + i);
+            early |= (uint64_t)BELOW(finishes, deadlines) << i;
+        }
+        for (; early; early &= early - 1) places[count++] = first + __builtin_ctzll(early);
+    }
+    return count;
+}
+
 TARGET static void NAME(add_multiple)(double *restrict to, const double *row, double factor,
                                       ptrdiff_t n) {
     for (ptrdiff_t i = 0; i < n; i++) to[i] += factor * row[i];
@@ -124,7 +141,7 @@ TARGET static void NAME(take_better)(int32_t *restrict to, const int32_t *kept,
 
 static const lpt_vectors NAME(vectors) = {
     4 * LANES, NAME(span), NAME(pack), NAME(sort_block), NAME(sort_bitonic_block),
-    NAME(exchange), NAME(mirror), NAME(add_multiple), NAME(take_better),
+    NAME(exchange), NAME(mirror), NAME(list_early), NAME(add_multiple), NAME(take_better),
 };
 
 #undef NAME
@@ -137,6 +154,7 @@ static const lpt_vectors NAME(vectors) = {
 #undef GREATER
 #undef LESSER_64
 #undef GREATER_64
+#undef BELOW
 #undef MEET
 #undef STEP
 #undef ORDER

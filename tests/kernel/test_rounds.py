@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from families import SIZES, SPEEDS, ranges
 
+import lptfast
 from lptfast import reference
 from lptfast._kernel.lpt_loop import assign
 from lptfast._model.checker import check_problem
@@ -124,3 +125,106 @@ def test_the_bounds_hold_at_any_magnitude(size_scale, speed_scale, busy):
         initial_loads=speeds * busy * scale,
     )
     assert found["in_rounds"] > 5000 or busy > 1e6
+
+
+def assert_samples_match_reference(assignment, sizes, speeds, every):
+    """The reference implementation is too slow for all jobs, so it places some, each on its own."""
+    loads = np.zeros(len(speeds))
+    for step, job in enumerate(np.argsort(-sizes, kind="stable")):
+        if step % every == 0:
+            alone = reference.lpt([sizes[job]], speeds=speeds, initial_loads=loads)
+            assert alone.assignment[0] == assignment[job]
+        loads[assignment[job]] += sizes[job]
+
+
+def few_speeds(rng, kinds, m):
+    return rng.permutation(np.resize(kinds, m))
+
+
+@pytest.mark.parametrize("whole", [False, True], ids=["unrounded", "whole"])
+@pytest.mark.parametrize("kinds", [[1, 2], [2, 3, 4], [0.1, 0.2, 0.3, 0.6, 0.7], range(10, 19)])
+def test_queues_place_most_jobs_as_the_reference_does(kinds, whole):
+    rng = np.random.default_rng(9)
+    sizes = rng.integers(1, 13, 6000) if whole else rng.uniform(1, 2, 6000)
+    speeds = few_speeds(rng, kinds, 16 * len(kinds))
+    found = run(sizes, speeds=speeds)
+    assert found["in_queues"] > 3000
+    assert_samples_match_reference(found["assignment"], sizes, speeds, 41)
+
+
+@pytest.mark.parametrize("limited", [False, True], ids=["plain", "limits"])
+@pytest.mark.parametrize(
+    "kinds", [[1, 2], range(1, 41), [1, 1 + 2**-52, 3], [1e-30, 1, 1e30], [1] * 599 + [2]], ids=len
+)
+@pytest.mark.parametrize("sizes", SIZES)
+def test_families_on_a_few_speeds(sizes, kinds, limited):
+    rng = np.random.default_rng(10)
+    values, fleet = SIZES[sizes](rng, 20_000), {"speeds": few_speeds(rng, kinds, 600)}
+    if limited:
+        fleet["max_size"] = np.append(np.quantile(values, [0.7, 0.9]), [np.inf] * 598)
+        fleet["initial_loads"] = rng.choice(values, 600) * rng.integers(0, 30, 600)
+        fleet["max_jobs"] = rng.integers(0, 70, 600)
+    assert run(values, **fleet)["in_queues"] > 0 or limited
+
+
+@pytest.mark.parametrize("busy", [0, 0.5, 2**30, 2**36, 2**44, 2**52])
+def test_keys_decide_ties_alone_only_on_small_whole_numbers(busy):
+    rng = np.random.default_rng(11)
+    speeds = few_speeds(rng, [2, 3, 6], 90)
+    found = run(rng.integers(1, 5, 20_000), speeds=speeds, initial_loads=speeds * busy)
+    assert found["in_queues"] > 0
+    assert (found["scans"] < found["in_queues"] / 20) == (busy <= 2**30 and busy != 0.5)
+
+
+def test_queues_empty_until_no_machine_is_left():
+    rng = np.random.default_rng(12)
+    places = rng.integers(90, 110, 200)
+    found = run(rng.uniform(1, 2, 30_000), speeds=few_speeds(rng, [2, 3], 200), max_jobs=places)
+    assert found["placed"] == places.sum()
+    assert found["in_queues"] > 10_000
+
+
+def test_pools_place_jobs_as_the_reference_does():
+    rng = np.random.default_rng(13)
+    sizes, speeds = rng.uniform(1, 2, 13_000), rng.uniform(1, 4, 4100)
+    found = run(sizes, speeds=speeds)
+    assert found["in_pools"] > 5000
+    assert_samples_match_reference(found["assignment"], sizes, speeds, 1500)
+
+
+@pytest.mark.parametrize("limited", [False, True], ids=["plain", "limits"])
+@pytest.mark.parametrize("speeds", ["distinct", "integers", "an ulp apart"])
+@pytest.mark.parametrize("sizes", SIZES)
+def test_families_on_a_large_fleet(sizes, speeds, limited):
+    rng = np.random.default_rng(14)
+    values, fleet = SIZES[sizes](rng, 30_000), {"speeds": SPEEDS[speeds](rng, 5000)}
+    if limited:
+        fleet["max_size"] = np.append(rng.choice(values, 10), [np.inf] * 4990)
+        fleet["initial_loads"] = rng.choice(values, 5000) * rng.integers(0, 3, 5000)
+        fleet["max_jobs"] = rng.integers(0, 13, 5000)
+    run(values, **fleet)
+
+
+@pytest.mark.parametrize(("n", "m"), [(100_000, 5000), (300_000, 60_000)])
+def test_nested_pools_reach_across_chunks(n, m):
+    rng = np.random.default_rng(15)
+    sizes, speeds = rng.lognormal(size=n), rng.uniform(1, 4, m)
+    found = run(sizes, speeds=speeds)
+    assert found["in_pools"] > n / 2
+    assert np.array_equal(lptfast.lpt(sizes, speeds=speeds).assignment, found["assignment"])
+
+
+@pytest.mark.parametrize("size_scale", [1e-99, 1e99])
+@pytest.mark.parametrize("speed_scale", [1e-99, 1e99])
+@pytest.mark.parametrize("busy", [0, 1e6, 1e10])
+@pytest.mark.parametrize("engine", ["in_queues", "in_pools"])
+def test_queues_and_pools_hold_at_any_magnitude(engine, size_scale, speed_scale, busy):
+    rng = np.random.default_rng(16)
+    speeds = rng.uniform(1, 4, 4200) if engine == "in_pools" else few_speeds(rng, [1, 1.7, 3], 99)
+    scale = min(size_scale, 1e99 / max(busy, 1))
+    found = run(
+        rng.uniform(1, 2, 20_000) * scale,
+        speeds=speeds * speed_scale,
+        initial_loads=speeds * busy * scale,
+    )
+    assert found[engine] > 5000 or busy > 0
