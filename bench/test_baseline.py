@@ -36,6 +36,8 @@ def speed_up(compare, baseline, sizes, m, speeds, threads, rounds):
         (64, "distinct", 1),
         (1000, "distinct", 1),
         (1000, "distinct", 2),
+        (10_000, "distinct", 1),
+        (100_000, "distinct", 1),
     ],
 )
 def test_large_calls(compare, record, rng, baseline, m, speeds, threads):
@@ -43,6 +45,16 @@ def test_large_calls(compare, record, rng, baseline, m, speeds, threads):
     ratio = speed_up(compare, baseline, sizes, m, pace, threads, 61)
     row = f"{m:,} {speeds}, {'one thread' if threads == 1 else 'two threads'}"
     record(TABLE, row, "speed-up", f"{ratio:.2f}")
+
+
+@pytest.mark.parametrize("sizes", ["unrounded", "whole"])
+@pytest.mark.parametrize("kinds", [2, 8, 32, 200])
+def test_a_few_speeds(compare, record, rng, baseline, kinds, sizes):
+    values = rng.lognormal(4, size=MILLION)
+    speeds = rng.permutation(np.arange(1000) % kinds + 1.0)
+    values = np.ceil(values) if sizes == "whole" else values
+    ratio = speed_up(compare, baseline, values, 1000, speeds, 1, 31)
+    record(TABLE, f"1,000 of {kinds} speeds, {sizes} sizes", "speed-up", f"{ratio:.2f}")
 
 
 SLOWEST = {}
