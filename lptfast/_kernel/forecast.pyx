@@ -58,7 +58,8 @@ cdef Py_ssize_t foresee(
     cdef double first = -span / 8, scale = forecast.last / (span - first), digit
     forecast.size, forecast.trend, forecast.first, forecast.step = size, trend, first, 1 / scale
     cdef double widest_miss = 2 * span * fall + (size - from_bits(run.jobs.next[most - 1]))
-    forecast.floor = start - BLUR * (start + 2 * span * abs(rise) + widest_miss * machines.most_slope)
+    cdef double terms = start + 2 * span * abs(rise) + widest_miss * machines.most_slope
+    forecast.floor = start - BLUR * terms
 
     cdef const double* loads = machines.loads
     cdef const double* slopes = machines.slopes
