@@ -25,7 +25,7 @@ def started(monkeypatch):
 def test_the_result_does_not_depend_on_the_threads(sizes, speeds, monkeypatch, started):
     monkeypatch.setattr(dealing, "_LEAST_A_THREAD", 1000)
     rng = np.random.default_rng(0)
-    values, pace = SIZES[sizes](rng, 120_001), SPEEDS[speeds](rng, 300)
+    values, pace = SIZES[sizes](rng, 120_001) / 16, SPEEDS[speeds](rng, 300)
     _, assignment, loads = assign(values, (300, pace, None, None, None), False)
     for threads in (1, 2, 7):
         schedule = lptfast.lpt(values, 300, speeds=pace, threads=threads)

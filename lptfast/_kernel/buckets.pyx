@@ -18,12 +18,12 @@ from cpython.pythread cimport (
     PyThread_free_lock,
     PyThread_release_lock,
 )
+from libc.stdint cimport UINT64_MAX
 from libc.string cimport memcpy, memset
 
 from lptfast._kernel.bucket_sort cimport sort_in_place
 from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport (
-    STRIDE,
     allocate,
     look_for_interrupt,
     new_context,
@@ -32,8 +32,9 @@ from lptfast._kernel.context cimport (
     tick,
 )
 from lptfast._kernel.intrinsics cimport bit_length, bits, prefetch
-from lptfast._kernel.sort cimport find_digit
-from lptfast._kernel.sort_keys cimport bucket_of
+from lptfast._kernel.simd cimport widen_span
+from lptfast._kernel.sort_keys cimport bucket_of, fit_digit
+from lptfast._kernel.splitmix cimport random_below
 
 import numpy as np
 
@@ -47,6 +48,9 @@ cdef enum:
     LEAST_IN_A_CHUNK = 1 << 14
     LEAST_IN_A_SORT = 256
     MOST_BITS = 12
+    SAMPLES = 2048
+    # Buckets are found a block at a time, so that the CPU sees early which jobs share one.
+    BLOCK = 128
     AHEAD = 128  # among so many streams, the CPU loses track even of the sequential ones
 
 cdef enum Step:
@@ -79,7 +83,7 @@ cdef class DealtJobs:
         buckets.slots = <uint64_t*>address(assignment)
         buckets.n, buckets.n_parts = n, n_parts
         with nogil:
-            find_digit(context, buckets.sizes, n, n_bits, &buckets.digit)
+            buckets.digit = sampled_digit(buckets.sizes, n, n_bits)
             buckets.firsts = <uint32_t*>allocate(context, n_parts * row(buckets), sizeof(uint32_t))
             buckets.chunks = <Chunk*>allocate(context, n // LEAST_IN_A_CHUNK + 1, sizeof(Chunk))
             memset(buckets.firsts, 0, n_parts * row(buckets) * sizeof(uint32_t))
@@ -141,6 +145,36 @@ cdef Py_ssize_t enough_buckets(
     return bucket
 
 
+cdef Digit sampled_digit(const double* sizes, Py_ssize_t n, int n_bits) noexcept nogil:
+    """Fitted to a sample, which spares a pass. Sizes beyond it go to the first or last bucket."""
+    cdef uint64_t top = 0, below = UINT64_MAX, random = 0
+    for _ in range(SAMPLES):
+        widen_span(sizes + random_below(&random, n), 1, &top, &below)
+    return fit_digit(top, below, n_bits)
+
+
+cdef inline void find_buckets(
+    Digit digit, const double* sizes, Py_ssize_t n, uint32_t* found
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        prefetch(sizes + i + AHEAD)
+        found[i] = <uint32_t>bucket_of(digit, min(bits(sizes[i]), digit.top))
+
+
+cdef inline void take_places(
+    uint32_t* places, uint32_t* block, Py_ssize_t n, const char* array, size_t each
+) noexcept nogil:
+    """Turn buckets into their next places, and fetch those of an array whose items have `each`."""
+    cdef Py_ssize_t i
+    cdef uint32_t place
+    for i in range(n):
+        place = places[block[i]]
+        places[block[i]] = place + 1
+        block[i] = place
+        prefetch(array + place * each + 64)
+
+
 cdef int walk(const Buckets* buckets, Step step, Py_ssize_t part, object stop) except -1:
     """Go through a part of the input, finding each job's bucket."""
     cdef Context context = stoppable_context(stop)
@@ -149,40 +183,30 @@ cdef int walk(const Buckets* buckets, Step step, Py_ssize_t part, object stop) e
     cdef const uint32_t* links = buckets.links
     cdef uint64_t* slots = buckets.slots
     cdef uint32_t* firsts = buckets.firsts + part * row(buckets)
-    cdef Py_ssize_t i, block_end, first = buckets.n * part // buckets.n_parts
+    cdef Py_ssize_t i, length, first = buckets.n * part // buckets.n_parts
     cdef Py_ssize_t end = buckets.n * (part + 1) // buckets.n_parts
     cdef uint32_t* places
-    cdef uint64_t key, bucket
-    cdef uint32_t place
+    cdef uint32_t[BLOCK] block
     try:
         with nogil:
             places = <uint32_t*>allocate(&context, row(buckets), sizeof(uint32_t))
             memcpy(places, firsts, row(buckets) * sizeof(uint32_t))
             while first < end:
-                block_end = min(end, first + STRIDE)
+                length = min(end - first, <Py_ssize_t>BLOCK)
+                find_buckets(digit, sizes + first, length, block)
                 if step == COUNT:
-                    for i in range(first, block_end):
-                        firsts[bucket_of(digit, bits(sizes[i]))] += 1
+                    for i in range(length):
+                        firsts[block[i]] += 1
                 elif step == DEAL:
-                    for i in range(first, block_end):
-                        prefetch(sizes + i + AHEAD)
-                        key = bits(sizes[i])
-                        bucket = bucket_of(digit, key)
-                        place = places[bucket]
-                        places[bucket] = place + 1
-                        slots[place] = key
-                        prefetch(slots + place + 8)
+                    take_places(places, block, length, <const char*>slots, sizeof(uint64_t))
+                    for i in range(length):
+                        slots[block[i]] = bits(sizes[first + i])
                 else:
-                    for i in range(first, block_end):
-                        prefetch(sizes + i + AHEAD)
-                        bucket = bucket_of(digit, bits(sizes[i]))
-                        place = places[bucket]
-                        places[bucket] = place + 1
-                        slots[i] = links[place]
-                        prefetch(slots + i + AHEAD)
-                        prefetch(links + place + 16)
-                tick(&context, 2 * STRIDE)
-                first = block_end
+                    take_places(places, block, length, <const char*>links, sizeof(uint32_t))
+                    for i in range(length):
+                        slots[first + i] = links[block[i]]
+                tick(&context, 2 * length)
+                first += length
     finally:
         release(&context, NULL)
     return 0

@@ -13,7 +13,7 @@ from libc.string cimport memset
 from lptfast._kernel.context cimport STRIDE, allocate, release, tick
 from lptfast._kernel.intrinsics cimport bit_length, bits, if_less, prefetch, rarely
 from lptfast._kernel.simd cimport sort_by_network, widen_span
-from lptfast._kernel.sort_keys cimport bucket_of, fit_digit
+from lptfast._kernel.sort_keys cimport Digit, bucket_of, fit_digit
 
 cdef enum:
     SMALL = 16  # a bucket this small is left to insertion

@@ -13,6 +13,9 @@ from strategies import outcome, problems
 import lptfast
 from lptfast import reference
 from lptfast._kernel import simd as _simd
+from lptfast._kernel.dealing import assign_many
+from lptfast._kernel.lpt_loop import assign
+from lptfast._model.checker import check_problem
 
 pytestmark = pytest.mark.differential
 
@@ -118,3 +121,13 @@ def test_buckets_of_sizes_that_share_their_leading_bits(clumps):
     values = rng.choice(rng.uniform(1, 2, clumps), 40_000) + rng.integers(0, 3, 40_000) * 2.0**-52
     values[rng.integers(0, 40_000, 5)] = 0
     assert lptfast.lpt(values, 1).groups() == [np.argsort(-values, kind="stable").tolist()]
+
+
+@pytest.mark.parametrize("usual", [0, 0.5, "random"])
+def test_sizes_beyond_the_sample_that_the_buckets_are_fitted_to(usual):
+    rng = np.random.default_rng(9)
+    sizes = rng.uniform(1, 2, 200_000) if usual == "random" else np.full(200_000, float(usual))
+    sizes[rng.choice(len(sizes), 8)] = [0, 1e-9, 0.1, 0.1, 7.5, 7.5, 1e9, 1e50]
+    problem = check_problem(sizes, 50)
+    dealt, at_once = assign_many(sizes, problem.fleet, 1), assign(sizes, problem.fleet)
+    assert all(map(np.array_equal, dealt, at_once))
