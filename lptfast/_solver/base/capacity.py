@@ -60,6 +60,11 @@ class Packing(NamedTuple):
         return self.problem._replace(fleet=Fleet(machines, max_jobs=places))
 
     @property
+    def has_needs(self) -> bool:
+        """Whether needs were given, and something besides the capacity can run out."""
+        return self.constraints.needs is not None and len(self.most) > 0
+
+    @property
     def terms(self) -> Terms:
         return Terms("machines", constraints=self.constraints)
 

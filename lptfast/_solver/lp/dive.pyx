@@ -37,7 +37,7 @@ cdef class Dive:
     cdef Context context
     cdef Master master
     cdef Column* settled
-    cdef Py_ssize_t n_settled, deepest, setbacks
+    cdef Py_ssize_t n_jobs, n_settled, deepest, setbacks
     cdef bint started
     cdef readonly bint diving  # which it is once the LP has a solution
     cdef readonly Py_ssize_t dead_ends
@@ -62,7 +62,8 @@ cdef class Dive:
         master.rooms = master.sides + d + n_classes
         for i in range(d + n_classes):
             master.sides[i] = counts[i] if i < d else 0
-        self.settled = <Column*>allocate(&self.context, kinds.counts.sum(), sizeof(Column))
+        self.n_jobs = kinds.counts.sum()
+        self.settled = <Column*>allocate(&self.context, self.n_jobs, sizeof(Column))
         master.stand_ins = True
 
     def set_target(self, rooms, machines):
@@ -118,17 +119,21 @@ cdef class Dive:
         return self.master.worth, worths
 
     def plan(self):
-        """Each machine that is settled: its class, and its jobs' kinds."""
-        cdef Py_ssize_t i, k
+        """The class of each settled machine; and the kind and the machine of each of their jobs."""
+        cdef Py_ssize_t i, k, n = 0
         cdef Column* column
-        machines = []
+        table = np.empty((3, self.n_jobs), np.int64)
+        cdef int64_t* classes = <int64_t*>address(table)
+        cdef int64_t* kinds = classes + self.n_jobs
+        cdef int64_t* machines = kinds + self.n_jobs
         for i in range(self.n_settled):
             column = &self.settled[i]
-            kinds = []
+            classes[i] = column.rows[0] - self.master.sack.n_kinds
             for k in range(1, column.n):
-                kinds += [column.rows[k]] * column.values[k]
-            machines.append((column.rows[0] - self.master.sack.n_kinds, kinds))
-        return machines
+                for _ in range(column.values[k]):
+                    kinds[n], machines[n] = column.rows[k], i
+                    n += 1
+        return table[0, : self.n_settled], table[1, :n], table[2, :n]
 
     cdef void change_sides(self, const Column* column, int times) noexcept nogil:
         cdef Py_ssize_t k

@@ -1,6 +1,7 @@
 """Jobs on the grid of whole numbers that the LP works on, and a dive's plan back in jobs."""
 
 import math
+from typing import TypeAlias
 
 import numpy as np
 
@@ -15,6 +16,8 @@ PATIENCE = 4  # dead ends of a dive, before it first tries an easier target
 MOST_JOBS_A_MACHINE = 16
 _MOST_KINDS = 400
 _TABLE_CELLS = 1_500_000
+
+Plan: TypeAlias = tuple[Integers, Integers, Integers]  # as `Dive.plan` gives it
 
 
 class Grid:
@@ -32,20 +35,26 @@ class Grid:
         self.kinds: Kinds = count_kinds(self.steps, 1.0)
         self.usable = 0 < len(self.kinds.sizes) <= _MOST_KINDS
 
-    def assignment(
-        self, plan: list[tuple[int, list[int]]], classes: Integers, fleet: Fleet
-    ) -> Integers:
+    def assignment(self, plan: Plan, classes: Integers, fleet: Fleet) -> Integers:
         """The jobs that a plan leaves out are added by LPT."""
-        order = np.lexsort((self.sizes, self.steps)).tolist()
-        ends = (len(order) - self.kinds.counts.sum() + np.cumsum(self.kinds.counts)).tolist()
-        unused = [np.flatnonzero(classes == c)[::-1].tolist() for c in range(classes.max() + 1)]
-        machines = [-1] * len(order)
-        for machine_class, kinds in plan:
-            machine = unused[machine_class].pop()
-            for kind in kinds:
-                ends[kind] -= 1
-                machines[order[ends[kind]]] = machine
-        return complete(self.sizes, np.array(machines, np.int64), fleet)
+        planned, order = plan[0], np.argsort(self.sizes, kind="stable")
+        machines = np.full(len(planned) + 1, -1)  # the last stands for none
+        for c in np.unique(planned):
+            own = np.flatnonzero(planned == c)
+            machines[own] = np.flatnonzero(classes == c)[: len(own)]
+        return complete(self.sizes, machines[follow(plan, self.kinds, order)], fleet)
+
+
+def follow(plan: Plan, kinds: Kinds, rising: Integers) -> Integers:
+    """Each job's machine in a plan, or -1. Of each kind, the largest jobs are placed first."""
+    _, wanted, machines = plan
+    by_kind = np.argsort(wanted.astype(np.int16), kind="stable")
+    ends = len(rising) - kinds.counts.sum() + np.cumsum(kinds.counts)
+    counts = np.bincount(wanted, minlength=len(ends))
+    places = np.repeat(ends + np.cumsum(counts) - counts, counts) - 1 - np.arange(len(wanted))
+    assignment = np.full(len(rising), -1, np.int64)
+    assignment[rising[places]] = machines[by_kind]
+    return assignment
 
 
 def complete(sizes: Floats, assignment: Integers, fleet: Fleet) -> Integers:

@@ -18,12 +18,16 @@ from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import place_greedily
 from lptfast._solver.constrained.target_search import TargetSearch
 from lptfast._solver.lp.counts import CountLp
-from lptfast._solver.lp.grid import complete
+from lptfast._solver.lp.grid import MOST_JOBS_A_MACHINE, complete
 from lptfast._solver.packing.best_fit import best_fit
-from lptfast._solver.packing.best_fit_within import best_fit_within
+from lptfast._solver.packing.coarse import CoarseLp
+from lptfast._solver.packing.with_needs import consolidate, pack_greedily
 from lptfast._solver.search.branch import Branch
 from lptfast._solver.search.local_search import LocalSearch
 from lptfast._solver.search.turns import MOST_JOBS_TO_PROVE, steps_for
+
+_MANY = 1000  # jobs, past which a search for one machine fewer at a time is slow
+_MOST_PAIRS = 10**7  # of a job and a machine, for that search with needs
 
 
 def fewest_bins(sizes: Floats, capacity: float, effort: Effort) -> tuple[Integers, int]:
@@ -40,11 +44,12 @@ class PackSearch:
         self.packing, self.multiple, self.effort = packing, multiple, effort
         self.gave_up = False  # it has stalled, or only exact fits are left and they round badly
         self.sizes, capacity = packing.problem.sizes, packing.constraints.capacity
-        self.best = large_array(len(self.sizes), INTEGER)
         self.loads: Floats | None = None  # of `best`, where they came with it
-        if packing.constraints.needs is not None and len(packing.most):
-            used = best_fit_within(self.sizes, capacity, packing.amounts, packing.most, self.best)
+        if packing.has_needs:
+            self.best = pack_greedily(packing, effort)
+            used = int(self.best.max()) + 1
         else:
+            self.best = large_array(len(self.sizes), INTEGER)
             self.loads = best_fit(self.sizes, capacity, self.best, packing.max_jobs or math.inf)
             used = len(self.loads)
         self.count = self._rounded(used)
@@ -56,15 +61,16 @@ class PackSearch:
 
     def try_lpt(self) -> None:
         """Bisect for a count on which LPT fits. It mixes large jobs with small, unlike best fit."""
-        low = self.bound
+        low, doubtful = self.bound, len(self.sizes) > _MANY
         while low < self.count and self.effort.has_time:
             m = low + (self.count - low) // self.multiple // 2 * self.multiple
+            m, doubtful = self.count - self.multiple if doubtful else m, False
             if not self._accept(run_lpt(self.packing.on(m)).assignment):
                 low = m + self.multiple
 
     def finish(self) -> None:
         """Search until there is a proof, or the effort is spent."""
-        if self.bound == self.count or not self.effort.lasts:
+        if not self._goes_on:
             return
         self.try_lpt()
         # Sums of decimals round, which decides an exact fit. So the LP may count them as whole
@@ -77,9 +83,41 @@ class PackSearch:
         self.jobs, self.room = jobs, room
         if blur and room >= capacity * jobs.scale * (1 - blur):
             self.jobs, self.room = jobs._replace(sizes=self.sizes, unit=0.0), capacity
+        if self._goes_on and len(self.sizes) > _MANY and not self.packing.has_needs:
+            self._try_coarse_lp()
+        if self._goes_on and len(self.packing.most):
+            self._consolidate()
+        if self._goes_on:
+            self._shed_machines(jobs, room)
+
+    @property
+    def _goes_on(self) -> bool:
+        return self.effort.lasts and self.bound < self.count and not self.gave_up
+
+    def _try_coarse_lp(self) -> None:
+        if len(self.sizes) > MOST_JOBS_A_MACHINE * self.count or self.room == 0:
+            return
+        lp = CoarseLp(self.jobs.sizes, self.jobs.unit, self.room, self.bound, self.effort)
+        for found in lp.packings():
+            self._accept(found)
+            if self._rounded(lp.bound) >= self.count:
+                break
+        self.bound = max(self.bound, self._rounded(lp.bound))
+
+    def _consolidate(self) -> None:
+        if not self.packing.has_needs:  # best fit wastes places
+            self._accept(pack_greedily(self.packing, self.effort))
+        if self._goes_on:
+            self.gave_up = len(self.sizes) * self.count > _MOST_PAIRS
+            self._accept(
+                consolidate(self.packing, self.best, self.bound, self.effort, self.gave_up)
+            )
+
+    def _shed_machines(self, jobs: Scaled, room: float) -> None:
+        """Look for a packing on fewer machines, in turns with the LP."""
         lp = CountLp(jobs, room, self.bound, self.count, self.effort.seed)
         stride = max((self.count - self.bound) // self.multiple // 4, 1)
-        while self.bound < self.count and self.effort.lasts and not self.gave_up:
+        while self._goes_on:
             count = self.count
             m = max(count - stride * self.multiple, self.bound)
             turns = self._turns_with_needs(m) if len(self.packing.most) else self._turns(m)
@@ -101,10 +139,11 @@ class PackSearch:
         return -(machines // -self.multiple) * self.multiple
 
     def _accept(self, found: Integers) -> bool:
-        used, assignment = np.unique(found, return_inverse=True)
-        better = self._rounded(len(used)) < self.count and self.packing.holds(assignment)
+        used = np.cumsum(np.bincount(found) > 0, dtype=np.int64)
+        assignment, count = used[found] - 1, self._rounded(int(used[-1]))
+        better = count < self.count and self.packing.holds(assignment)
         if better:
-            self.best, self.loads, self.count = assignment, None, self._rounded(len(used))
+            self.best, self.loads, self.count = assignment, None, count
         return better
 
     def _on_fullest(self, m: int) -> Integers:
