@@ -1,8 +1,8 @@
 """Many jobs, few to a machine: the configuration LP on ever finer grids of sizes.
 
-With many jobs of each kind, the whole parts of the LP's solution place nearly all. Sizes are rounded
-to about the nearest step, and both the packing and the bound make up for that: so they lose far less
-than rounding up and rounding down would.
+With many jobs of each kind, the whole parts of the LP's solution place nearly all. Sizes are
+rounded to about the nearest step. The packing lets their errors cancel and the bound interpolates,
+so both lose far less than they would by rounding to the safe side.
 """
 
 import math
@@ -21,7 +21,7 @@ _KINDS = (48, 96, 192)
 _LEAST_JOBS_A_KIND = 10
 _MOST_STEPS = 3000  # in a machine
 _MOST_TURNS_A_KIND = 4
-_SPREAD = 1.5  # in steps: the mean error of a kind of k jobs is below this over the root of k
+_SPREAD = 1.5  # over the root of a kind's number of jobs: the steps that each gets to spare
 _PASSES = 2
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -33,7 +33,6 @@ class CoarseLp:
         self.order = np.argsort(sizes, kind="stable")
         self.sizes, self.unit, self.room = sizes[self.order], unit, room
         self.bound, self.effort = bound, effort
-        self.scatter = np.arange(len(sizes)) * _GOLDEN % 1  # even over any run of jobs
 
     def packings(self) -> Iterator[Integers]:
         """One for each grid, while the effort lasts."""
@@ -42,7 +41,8 @@ class CoarseLp:
             width = min(int(kinds / span), _MOST_STEPS) // 12 * 12
             exact = self.room <= width * self.unit
             width = int(self.room / self.unit) if exact else width
-            if width == last or kinds * _LEAST_JOBS_A_KIND > len(self.sizes):
+            too_fine = width == last or kinds * _LEAST_JOBS_A_KIND > len(self.sizes)
+            if too_fine or not self.effort.lasts:
                 return
             last = width
             if (planned := self._plan(width, kinds, exact)) is None:
@@ -53,8 +53,6 @@ class CoarseLp:
 
     def _plan(self, width: int, n_kinds: int, exact: bool) -> Integers | None:
         """Each job's machine or -1, if the LP is solved in time."""
-        if not self.effort.lasts:
-            return None
         places = self.sizes / self.unit if exact else self.sizes / self.room * width
         steps = places if exact else self._rounded(places, width, n_kinds)
         kinds = count_kinds(steps, 1.0)
@@ -73,38 +71,37 @@ class CoarseLp:
             self.bound = max(self.bound, interpolated_bound(places, held))
         if not (dive.diving and self.effort.has_time):
             return None
-        machines = follow(dive.plan(), kinds, np.argsort(steps + self.scatter / 2, kind="stable"))
-        return machines if exact else self._rearrange(machines, steps)
+        mixed = np.argsort(steps + _scatter(len(steps), _GOLDEN) / 2, kind="stable")
+        machines = follow(dive.plan(), kinds, mixed)
+        if not exact:
+            self._rearrange(machines, steps)
+        return machines
 
     def _rounded(self, places: Floats, width: int, n_kinds: int) -> Floats:
         """The fewer jobs a kind has, the less their errors cancel, so the more are rounded up."""
         down = max(0.5 - _SPREAD * math.sqrt(n_kinds / len(places)), 0)
         # Equal sizes go both ways, which keeps each kind's mean near its place.
-        dither = (self.scatter[::-1] * 7 % 1 - 0.5) * (self.unit / self.room * width)
+        dither = (_scatter(len(places), math.sqrt(2)) - 0.5) * (self.unit / self.room * width)
         return np.ceil(places + dither - down).clip(1, width)
 
-    def _rearrange(self, machines: Integers, steps: Floats) -> Integers:
+    def _rearrange(self, machines: Integers, steps: Floats) -> None:
         """Within each kind, give the largest jobs to the machines whose other jobs are smallest."""
-        table = _jobs_by_machine(machines)
-        sizes, steps = np.append(self.sizes, 0), np.append(steps, 0)
-        loads = sum(sizes[jobs] for jobs in table)
-        for _ in range(_PASSES):
-            for jobs in table:
-                loads -= sizes[jobs]
-                wanting = np.argsort(2 * steps[jobs] - loads / (2 * self.room), kind="stable")
-                jobs[wanting] = np.sort(steps[jobs].astype(np.int64) << 32 | jobs) & (2**32 - 1)
-                loads += sizes[jobs]
-        machines = np.full(len(sizes), -1, np.int64)
-        machines[table] = np.arange(table.shape[1])
-        return machines[:-1]
+        layers, placed = _layers(machines), machines >= 0
+        loads = np.bincount(machines[placed], self.sizes[placed]).astype(float)
+        for jobs, owners in layers * _PASSES:
+            loads[owners] -= self.sizes[jobs]
+            kinds = steps[jobs].astype(np.int64)
+            wanting = np.argsort(2 * kinds - loads[owners] / self.room / 2, kind="stable")
+            jobs[wanting] = np.sort(kinds * len(steps) + jobs) % len(steps)
+            loads[owners] += self.sizes[jobs]
+            machines[jobs] = owners
 
     def _complete(self, machines: Integers) -> Integers:
         """Machines drop the jobs that overfill them. Those, and all others left, go by best fit."""
-        table, sizes = _jobs_by_machine(machines), np.append(self.sizes, 0)
-        loads = np.zeros(table.shape[1])
-        for jobs in table:
-            fitting = loads + sizes[jobs] <= self.room
-            loads += sizes[jobs] * fitting
+        loads = np.zeros(machines.max() + 1)
+        for jobs, owners in _layers(machines):
+            fitting = loads[owners] + self.sizes[jobs] <= self.room
+            loads[owners] += self.sizes[jobs] * fitting
             machines[jobs[~fitting]] = -1
         left = np.flatnonzero(machines < 0)
         rest = np.empty(len(left), np.int64)
@@ -113,15 +110,23 @@ class CoarseLp:
         return machines
 
 
-def _jobs_by_machine(machines: Integers) -> Integers:
-    """A column for each machine, last job first. The number of jobs stands for no job."""
-    n = len(machines)
-    placed = np.flatnonzero(machines >= 0)
+def _scatter(count: int, stride: float) -> Floats:
+    """Numbers from 0 to 1, of which any run is spread evenly."""
+    multiples: Floats = np.arange(count) * stride
+    multiples -= np.floor(multiples)
+    return multiples
+
+
+def _layers(machines: Integers) -> list[tuple[Integers, Integers]]:
+    """The last job of each machine, and those machines; then the second last, and so on."""
+    n, placed = len(machines), np.flatnonzero(machines >= 0)
     owners, jobs = np.divmod(np.sort(machines[placed] * n + placed), n)
     counts = np.bincount(owners)
-    table = np.full((counts.max(initial=0), len(counts)), n, np.int64)
-    table[np.cumsum(counts)[owners] - 1 - np.arange(len(jobs)), owners] = jobs
-    return table
+    ends, owners, layers = np.cumsum(counts), np.arange(len(counts)), []
+    for depth in range(counts.max(initial=0)):
+        owners = owners[counts[owners] > depth]
+        layers.append((jobs[ends[owners] - 1 - depth], owners))
+    return layers
 
 
 def interpolated_bound(places: Floats, worths: Integers) -> int:
@@ -135,5 +140,5 @@ def interpolated_bound(places: Floats, worths: Integers) -> int:
         held[room] = max(held[room], (held[1:room] + held[room - 1 : 0 : -1]).max())
     below = np.minimum(places.astype(np.int64), len(worths) - 2)
     between = (np.diff(worths)[below] * (places - below)).astype(np.int64)
-    # Places and loads round, which the margin covers.
-    return -(int((worths[below] + between).sum()) // -(int(held[-1]) + int(held[-1] >> 20) + 1))
+    blur = len(worths) * (len(places) + 4) * 2.0**-52  # in steps, as places and loads round
+    return -(int((worths[below] + between).sum()) // -(int(held[-1] * (1 + blur)) + 1))

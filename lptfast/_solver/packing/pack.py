@@ -43,7 +43,8 @@ def pack(
     max_jobs
         The maximum number of jobs on a machine.
     needs, limits
-        Other resources, as for `solve`. All machines have the same limits.
+        Other resources, as for `solve`. All machines have the same limits. The greedy rule is then
+        first fit, by the jobs' shares of all resources.
     multiple_of
         Round the number of machines up to a multiple of this, and even out their loads.
     time_limit, max_iterations, seed

@@ -1,4 +1,4 @@
-"""The fewest machines of one capacity: best fit, and then fewer and fewer."""
+"""The fewest machines of one capacity: a greedy rule, and then fewer and fewer."""
 
 import itertools
 import math
@@ -61,10 +61,11 @@ class PackSearch:
 
     def try_lpt(self) -> None:
         """Bisect for a count on which LPT fits. It mixes large jobs with small, unlike best fit."""
-        low, doubtful = self.bound, len(self.sizes) > _MANY
+        low, costly = self.bound, len(self.sizes) > _MANY
         while low < self.count and self.effort.has_time:
             m = low + (self.count - low) // self.multiple // 2 * self.multiple
-            m, doubtful = self.count - self.multiple if doubtful else m, False
+            if costly:  # one try shows whether LPT gains anything
+                m, costly = self.count - self.multiple, False
             if not self._accept(run_lpt(self.packing.on(m)).assignment):
                 low = m + self.multiple
 
@@ -83,6 +84,8 @@ class PackSearch:
         self.jobs, self.room = jobs, room
         if blur and room >= capacity * jobs.scale * (1 - blur):
             self.jobs, self.room = jobs._replace(sizes=self.sizes, unit=0.0), capacity
+        if self._goes_on and len(self.packing.most) and not self.packing.has_needs:
+            self._accept(pack_greedily(self.packing, self.effort))  # best fit wastes places
         if self._goes_on and len(self.sizes) > _MANY and not self.packing.has_needs:
             self._try_coarse_lp()
         if self._goes_on and len(self.packing.most):
@@ -93,6 +96,10 @@ class PackSearch:
     @property
     def _goes_on(self) -> bool:
         return self.effort.lasts and self.bound < self.count and not self.gave_up
+
+    @property
+    def _is_large(self) -> bool:
+        return len(self.sizes) * self.count > _MOST_PAIRS
 
     def _try_coarse_lp(self) -> None:
         if len(self.sizes) > MOST_JOBS_A_MACHINE * self.count or self.room == 0:
@@ -105,22 +112,21 @@ class PackSearch:
         self.bound = max(self.bound, self._rounded(lp.bound))
 
     def _consolidate(self) -> None:
-        if not self.packing.has_needs:  # best fit wastes places
-            self._accept(pack_greedily(self.packing, self.effort))
-        if self._goes_on:
-            self.gave_up = len(self.sizes) * self.count > _MOST_PAIRS
-            self._accept(
-                consolidate(self.packing, self.best, self.bound, self.effort, self.gave_up)
-            )
+        """On a large problem this is the last search, unless only the capacity binds."""
+        binds = self.packing.has_needs or np.bincount(self.best).max() == self.packing.max_jobs
+        last = binds and self._is_large
+        self._accept(consolidate(self.packing, self.best, self.bound, self.effort, last))
+        self.gave_up = last
 
     def _shed_machines(self, jobs: Scaled, room: float) -> None:
         """Look for a packing on fewer machines, in turns with the LP."""
         lp = CountLp(jobs, room, self.bound, self.count, self.effort.seed)
+        constrained = len(self.packing.most) and not self._is_large
         stride = max((self.count - self.bound) // self.multiple // 4, 1)
         while self._goes_on:
             count = self.count
             m = max(count - stride * self.multiple, self.bound)
-            turns = self._turns_with_needs(m) if len(self.packing.most) else self._turns(m)
+            turns = self._turns_with_needs(m) if constrained else self._turns(m)
             for moves in itertools.islice(
                 turns, None if m + self.multiple == count else 10 + m // 10
             ):

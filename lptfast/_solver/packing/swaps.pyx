@@ -1,8 +1,8 @@
 """Evening out loads by swaps, in time near-linear in the jobs.
 
 A sweep sorts the machines by load and pairs the heavy with the light. A pair makes the swap of two
-jobs that brings its loads closest, which one walk along both machines' sorted sizes finds. With more
-than a few jobs a machine that leaves next to no difference, so a few sweeps level all. No load
+jobs that brings its loads closest, which one walk along both machines' sorted sizes finds. With
+more than a few jobs a machine that leaves next to no difference, so a few sweeps level all. No load
 passes its partner's old one, and no machine's number of jobs changes.
 """
 

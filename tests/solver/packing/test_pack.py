@@ -71,7 +71,7 @@ def test_the_search_equals_brute_force(multiple):
 
 
 @pytest.mark.differential
-def test_best_fit_with_constraints_is_that_of_the_reference():
+def test_the_rules_with_constraints_are_those_of_the_reference():
     rng = np.random.default_rng(0)
     for _ in range(100):
         problem = small_packing(rng, 40)
