@@ -24,7 +24,7 @@ def first_fit(sizes, capacity, needs, limits, max_jobs=np.inf):
     """The machines of first fit, by falling sum of shares."""
     amounts = np.column_stack([sizes, needs, np.ones(len(sizes))])
     most = np.array([capacity, *np.broadcast_to(limits, amounts.shape[1] - 2), max_jobs], float)
-    order = np.argsort(-(amounts / most)[:, :-1].sum(axis=1), kind="stable")
+    order = np.argsort(-(amounts / most)[:, :-1].sum(axis=1).round(9), kind="stable")
     rooms, count = np.tile(most[:, None], len(sizes)), 0
     for job in amounts[order]:
         machine = (rooms[:, : count + 1] >= job[:, None]).all(axis=0).argmax()

@@ -12,6 +12,7 @@ from lptfast._solver.base.capacity import Packing
 
 SAMPLES = 16  # of the waiting jobs, among which a steered machine chooses
 RESERVE = 1.5  # the room, in average jobs, at which it turns to first fit
+DECIMALS = 9  # to which weights are compared
 _MACHINES_A_PART = 2**17
 
 
@@ -62,12 +63,14 @@ def pack_in_parts(vectors: Vectors, rule: Callable[[Vectors], Integers]) -> Inte
     A rule may look at every job for each machine. To keep the time linear, the jobs of very many
     machines are dealt in turn to several parts.
     """
-    order = np.argsort(-vectors.weights, kind="stable")
+    # Rounding errors would split equal weights into runs of like jobs, which pack worse.
+    weights = vectors.weights.round(DECIMALS)
+    order = np.argsort(-weights, kind="stable")
     parts = int(vectors.demand().max() // _MACHINES_A_PART) + 1
     assignment, used = np.empty(len(order), np.int64), 0
     for part in range(parts):
         jobs = order[part::parts]
-        own = vectors._replace(amounts=vectors.amounts.take(jobs, 0), weights=vectors.weights[jobs])
+        own = vectors._replace(amounts=vectors.amounts.take(jobs, 0), weights=weights[jobs])
         machines = rule(own)
         assignment[jobs] = used + machines
         used += int(machines.max()) + 1

@@ -112,7 +112,7 @@ class CoarseLp:
 
 def _scatter(count: int, stride: float) -> Floats:
     """Numbers from 0 to 1, of which any run is spread evenly."""
-    multiples: Floats = np.arange(count) * stride
+    multiples = np.arange(count, dtype=np.float64) * stride
     multiples -= np.floor(multiples)
     return multiples
 

@@ -26,7 +26,7 @@ from lptfast._solver.packing.waiting_jobs cimport (
 
 import numpy as np
 
-from lptfast._solver.base.vectors import RESERVE, SAMPLES
+from lptfast._solver.base.vectors import DECIMALS, RESERVE, SAMPLES
 
 cdef enum:
     MOST_LEVELS = 128
@@ -35,6 +35,7 @@ cdef enum:
 cdef struct Filling:
     Waiting jobs
     double capacity, blur, reserve
+    double precision  # of the weights
     Py_ssize_t samples
     const double* most
     const double* prices
@@ -120,7 +121,7 @@ cdef int top_up(Context* context, Filling* state, Py_ssize_t job) except -1 nogi
     cdef Py_ssize_t k
     cdef double weight
     while True:
-        weight = 0
+        weight = state.precision
         for k in range(state.jobs.n_resources):
             weight += state.room[k] / state.most[k] * state.prices[k]
         job = first_as_light(&state.jobs, job, weight)
@@ -160,7 +161,7 @@ def first_fit(vectors, bint steered):
     state.jobs.weights = <const double*>address(vectors.weights)
     state.jobs.edges = <const double*>address(edges)
     state.capacity, state.blur, state.n_left = vectors.capacity, vectors.blur, n
-    state.reserve, state.samples = RESERVE, SAMPLES
+    state.reserve, state.samples, state.precision = RESERVE, SAMPLES, 1 / 10.0**DECIMALS
     state.most = <const double*>address(vectors.most)
     state.prices = <const double*>address(vectors.prices)
     state.shares, state.demand = <const double*>address(shares), <double*>address(demand)

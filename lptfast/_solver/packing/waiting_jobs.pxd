@@ -90,23 +90,25 @@ cdef inline Py_ssize_t first_as_light(
     return start
 
 
+cdef inline bint any_in(const uint64_t* block) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef uint64_t some = 0
+    for i in range(BLOCK):
+        some |= block[i]
+    return some != 0
+
+
 cdef inline bint find_common(const Waiting* jobs, Py_ssize_t word, uint64_t* common) noexcept nogil:
     """The waiting jobs of one block that are in all chosen sets, and whether there are any."""
     cdef Py_ssize_t i, k
-    cdef uint64_t some = 0
-    for i in range(BLOCK):
-        some |= jobs.left[word + i]
-    if not some:
-        return False
     for i in range(BLOCK):
         common[i] = jobs.left[word + i]
     for k in range(jobs.n_resources):
+        if k % 4 == 0 and not any_in(common):
+            return False
         for i in range(BLOCK):
             common[i] &= jobs.chosen[k][word + i]
-    some = 0
-    for i in range(BLOCK):
-        some |= common[i]
-    return some != 0
+    return any_in(common)
 
 
 cdef inline Py_ssize_t first_fitting(
