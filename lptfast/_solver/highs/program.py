@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,13 @@ from lptfast._solver.highs.in_process import Matrix, Result, UnavailableError, s
 
 # Up to here HiGHS overruns its time limit by less than a child process takes to start.
 _MOST_ENTRIES_HERE = 10_000
+# At the root, HiGHS tries up to 1,024 values of each integer variable for its reduced-cost fixing,
+# and looks at neither the clock nor Ctrl-C. That takes up to their number times the variables'.
+_VALUES_TRIED = 1024
+_MOST_FIXING_HERE = 3_000_000
+# Its heuristics do not hear Ctrl-C either, and on any program they take longer as the run goes on.
+# So a long run gets only a trial here, which settles most programs, and then a child.
+_LONGEST_HERE, _TRIAL = 1.5, 0.5  # seconds
 
 
 class Program:
@@ -47,6 +55,14 @@ class Program:
         """Set coefficients, each at most once."""
         self._entries.append(_block(rows, variables, values))
 
+    @property
+    def is_small(self) -> bool:
+        """Whether HiGHS can be relied on to stop in time without a process of its own."""
+        lower, upper, _, whole = np.hstack(self._columns)
+        values = np.minimum(upper - lower, _VALUES_TRIED)[whole > 0]
+        entries = sum(block.shape[1] for block in self._entries)
+        return entries <= _MOST_ENTRIES_HERE and len(values) * values.sum() <= _MOST_FIXING_HERE
+
     def solve(self, seconds: float = math.inf, nodes: float = math.inf, seed: int = 0) -> Result:
         """The optimum, or the best solution and bound within this time and these nodes."""
         deadline = time.perf_counter() + seconds
@@ -56,16 +72,34 @@ class Program:
         matrix = Matrix(
             np.hstack(self._columns), np.hstack(self._rows), starts, variables[order], values[order]
         )._replace(nodes=nodes, seed=seed)
-        ways: list[Callable[[Matrix, float], Result]] = [solve_here, solve_in_child]
-        if len(values) > _MOST_ENTRIES_HERE:
-            ways.reverse()
-        failures = []
-        for way in ways:
-            try:
-                return way(matrix, deadline - time.perf_counter())
-            except UnavailableError as error:
-                failures.append(str(error))
-        raise UnavailableError("; ".join(failures))
+        if not self.is_small:
+            return _by_either([solve_in_child, solve_here], matrix, deadline)
+        if seconds <= _LONGEST_HERE:
+            return _by_either([solve_here, solve_in_child], matrix, deadline)
+        trial = Result("TimeLimit")
+        with suppress(UnavailableError):
+            trial = solve_here(matrix, _TRIAL)
+        if trial.status != "TimeLimit":
+            return trial
+        result = _by_either([solve_in_child, solve_here], matrix, deadline)
+        found = [each.solution for each in (result, trial) if each.solution is not None]
+        best = min(found, key=lambda solution: float(matrix.columns[2] @ solution), default=None)
+        return Result(result.status, best, max(result.bound, trial.bound))
+
+
+def _by_either(
+    ways: list[Callable[[Matrix, float], Result]], matrix: Matrix, deadline: float
+) -> Result:
+    """By the first way that can run."""
+    failures = []
+    for way in ways:
+        if (seconds := deadline - time.perf_counter()) <= 0:
+            return Result("TimeLimit")
+        try:
+            return way(matrix, seconds)
+        except UnavailableError as error:
+            failures.append(str(error))
+    raise UnavailableError("; ".join(failures))
 
 
 def _block(*parts: ArrayLike) -> Floats:

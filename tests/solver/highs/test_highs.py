@@ -167,6 +167,7 @@ def knapsack():
 
 def test_every_reported_bound_and_solution_holds(monkeypatch):
     (built, cost, best), news = knapsack(), []
+    monkeypatch.setattr(program, "_TRIAL", math.inf)
     monkeypatch.setattr(
         program, "solve_here", lambda *given: in_process.solve_here(*given, news.append)
     )
@@ -221,3 +222,30 @@ def test_a_limit_on_the_nodes_leaves_a_bound_that_holds():
     stopped = built.solve(nodes=0)
     assert stopped.status == "SolutionLimit"
     assert stopped.bound <= best + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("upper", "whole", "way"),
+    [(1, True, "solve_here"), (100, True, "solve_in_child"), (100, False, "solve_here")],
+)
+def test_integers_with_many_values_get_a_child_however_few_the_entries(
+    monkeypatch, upper, whole, way
+):
+    for name in ("solve_here", "solve_in_child"):
+        monkeypatch.setattr(program, name, lambda *_, name=name: in_process.Result(name))
+    built = program.Program()
+    built.enter(built.rows(1, upper=9), built.variables(1000, 0, upper, -1, whole))
+    assert built.solve().status == way
+    assert built.solve(0).status == "TimeLimit"
+
+
+def test_a_long_run_goes_on_in_a_child_and_keeps_what_its_trial_found(monkeypatch):
+    built, cost, best = knapsack()
+    monkeypatch.setattr(program, "_TRIAL", 0)
+    assert built.solve().bound == pytest.approx(best)
+    trial = in_process.Result("TimeLimit", np.eye(16)[0], best - 9)
+    later = in_process.Result("TimeLimit", np.zeros(16), best - 1)
+    monkeypatch.setattr(program, "solve_here", lambda *_: trial)
+    monkeypatch.setattr(program, "solve_in_child", lambda *_: later)
+    _, solution, bound = built.solve(60)
+    assert (solution @ cost, bound) == (cost[0], best - 1)
