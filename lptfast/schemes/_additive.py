@@ -56,7 +56,8 @@ def additive(
     Raises
     ------
     ValueError
-        If the program is needed, and machines times distinct sizes is above 50,000.
+        If there is no limit, the program is needed, and machines times distinct sizes is above
+        50,000. With a limit, the result is then LPT's.
 
     Examples
     --------

@@ -5,15 +5,17 @@ that size can stand for both. So the program needs only the configurations witho
 which are few and short, and a column for each way to split a slot in two.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lptfast._kernel.arrays import Integers
 from lptfast._solver.base.effort import Effort
+from lptfast._solver.highs.in_process import Result
 from lptfast._solver.highs.program import Program
 
 # The authors' optimised grid for epsilon = 1/6, in 72nds: ten sizes, not the formula's twelve.
@@ -80,15 +82,21 @@ def _solve(grid: Grid, counts: Integers, machines: int, effort: Effort) -> Integ
         return np.empty(0, np.int64)
     if counts @ grid.edges[:-1] > machines * (grid.whole - 1):
         return None
-    program = Program()
-    used = program.variables(len(grid.configurations), upper=machines, cost=1, whole=True)
-    split = program.variables(len(grid.splits), upper=counts.sum(), whole=True)
-    program.enter(program.rows(1, upper=machines), used)
+    used, split = np.split(
+        np.arange(len(grid.configurations) + len(grid.splits)), [len(grid.configurations)]
+    )
     slots = np.vstack([grid.configurations, np.zeros((len(split), len(counts)), int)])
     np.add.at(slots, (split[:, None], grid.splits), [-1, 1, 1])
-    columns, kinds = np.nonzero(slots)
-    program.enter(program.rows(len(counts), lower=counts)[kinds], columns, slots[columns, kinds])
-    result = program.solve(effort.seconds_left, effort.moves, effort.seed)
+    most = np.repeat([machines, counts.sum()], [len(used), len(split)])
+
+    def program(lower: ArrayLike, upper: ArrayLike, whole: bool) -> Program:
+        built, (columns, kinds) = Program(), np.nonzero(slots)
+        built.variables(len(slots), lower, upper, np.arange(len(slots)) < len(used), whole)
+        built.enter(built.rows(1, upper=machines), used)
+        built.enter(built.rows(len(counts), lower=counts)[kinds], columns, slots[columns, kinds])
+        return built
+
+    result = _solve_from_relaxation(program, most, effort)
     effort.take(1)
     if result.status == "Infeasible":
         return None
@@ -98,6 +106,23 @@ def _solve(grid: Grid, counts: Integers, machines: int, effort: Effort) -> Integ
     if (times @ slots < counts).any() or times[used].sum() > machines:
         raise UndecidedError
     return _expand(grid, times[used], times[split], counts)
+
+
+def _solve_from_relaxation(
+    program: Callable[[ArrayLike, ArrayLike, bool], Program], most: Integers, effort: Effort
+) -> Result:
+    """Large counts make HiGHS slow, but there is nearly always a solution next to the LP's."""
+
+    def solved(built: Program) -> Result:
+        return built.solve(effort.seconds_left, effort.moves, effort.seed)
+
+    if not (whole := program(0, most, True)).is_small:
+        if (relaxed := solved(program(0, most, False))).solution is None:
+            return relaxed
+        near = np.floor(relaxed.solution.clip(0))
+        if (result := solved(program((near - 1).clip(0), near + 1, True))).status != "Infeasible":
+            return result
+    return solved(whole)
 
 
 def _expand(grid: Grid, used: Integers, split: Integers, counts: Integers) -> Integers:

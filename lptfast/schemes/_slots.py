@@ -38,6 +38,8 @@ def solve_slots(
     """Solve for sorted jobs, whose classes are numbered from 0 without gaps."""
     sizes, firsts, counts = np.unique(rising, return_index=True, return_counts=True)
     if machines * len(sizes) > MOST_SHARES:
+        if not effort.unlimited:
+            return Slots(-math.inf)
         raise ValueError(
             f"sizes has {len(sizes):,} distinct values and machines is {machines:,}, but the "
             f"limit of their product is {MOST_SHARES:,}: raise epsilon, or use solve"

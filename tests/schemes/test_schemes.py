@@ -157,3 +157,30 @@ def test_a_large_program_is_refused_only_if_it_is_needed():
 def test_bad_input(scheme, changes, error, message):
     with pytest.raises(error, match=message):
         scheme(**{"sizes": [1, 2], "machines": 2} | changes)
+
+
+def test_with_a_limit_a_large_program_is_left_out():
+    sizes = np.linspace(1, 2, 501)
+    schedule = additive(sizes, 200, max_iterations=10)
+    schedule.validate()
+    assert schedule.makespan == lptfast.lpt(sizes, 200).makespan
+    assert schedule.guarantee > 0.2
+
+
+def test_large_counts_need_no_child_process(monkeypatch):
+    monkeypatch.delattr("lptfast._solver.highs.in_child.subprocess")
+    monkeypatch.setattr("lptfast._solver.highs.program._TRIAL", np.inf)
+    schedule = eptas(np.random.default_rng(1).integers(20, 50, 3000), 1200, epsilon=1 / 8)
+    schedule.validate()
+    assert schedule.guarantee == 1.125
+
+
+def test_a_solution_near_the_relaxation_proves_as_much_as_the_whole_program(monkeypatch):
+    problems = [(np.random.default_rng(n).integers(20, 50, n), int(n / 2.5)) for n in (9, 23, 61)]
+    bounds = [eptas(*problem).lower_bound for problem in problems]
+    monkeypatch.setattr(Program, "is_small", property(lambda _: False))
+    monkeypatch.setattr("sys.executable", None)
+    for problem, bound in zip(problems, bounds, strict=True):
+        schedule = eptas(*problem)
+        schedule.validate()
+        assert schedule.lower_bound == pytest.approx(bound, rel=0.02)
