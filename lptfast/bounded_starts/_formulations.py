@@ -22,10 +22,14 @@ class Answer(NamedTuple):
     solved: bool
 
 
+def count_variables(sizes: Floats, horizon: float) -> float:
+    """Of the model, before it is built."""
+    return float((horizon - np.unique(sizes) + 1).clip(0).sum() + horizon)
+
+
 def check_size(sizes: Floats, horizon: float) -> None:
-    """Refuse a model that is too large, before it is built."""
-    count = sum(max(horizon - size + 1, 0) for size in set(sizes.tolist())) + horizon
-    if count > MAX_VARIABLES:
+    """Refuse a model that is too large."""
+    if (count := count_variables(sizes, horizon)) > MAX_VARIABLES:
         raise ValueError(
             f"the integer program would have {count:,.0f} variables for {horizon:,.0f} slots, but "
             f"the limit is {MAX_VARIABLES:,}: use longer slots"

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -17,13 +17,21 @@ from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.schedule import Schedule, timed_schedule
 from lptfast._model.terms import Terms
 from lptfast._solver.base.effort import Effort
-from lptfast.bounded_starts._bound import lower_bound, start_bounds
+from lptfast.bounded_starts._bound import lower_bound, ramp_up_bounds, start_bounds
 from lptfast.bounded_starts._constraints import GateConstraints, gate_of
-from lptfast.bounded_starts._formulations import check_size, least_characteristic, round_bound
+from lptfast.bounded_starts._formulations import (
+    MAX_VARIABLES,
+    check_size,
+    count_variables,
+    least_characteristic,
+    round_bound,
+)
+from lptfast.bounded_starts._greedy_rules import rules
 from lptfast.bounded_starts._input import MOST_SLOTS, check_slots
 from lptfast.bounded_starts._plans import (
     Plan,
     best_by_rule,
+    by_rule,
     from_starts,
     searched,
     turns_before_highs,
@@ -61,8 +69,6 @@ def min_machines(
     ------
     InfeasibleError
         If no number of machines meets the deadline.
-    TimeoutError
-        If time is up before there is any plan.
 
     Examples
     --------
@@ -82,30 +88,22 @@ def min_machines(
     def on(m: int) -> Problem:
         return problem._replace(fleet=Fleet(m))
 
-    def meets_deadline(m: int) -> bool:
-        if not effort.has_time:
-            raise TimeoutError(
-                f"time_limit is {time_limit}, which ran out before any plan was made"
-            )
-        return best_by_rule(sizes, m, g).makespan <= deadline
-
     def value(plan: Plan) -> float:
         weights = _weights(plan.starts + sizes, deadline, periods)
         return float(_machines_used(plan.assignment) + theta * weights.sum())
 
-    # With a machine for each job only the gate matters, so the last of these counts succeeds.
-    counts = range(min(math.ceil(sizes.sum() / max(deadline, 1)), len(sizes)), len(sizes) + 1)
-    fewest = counts[bisect_left(counts, True, key=lambda m: lower_bound(on(m), g) <= deadline)]
-    bound = float(fewest)
     if len(sizes):
-        counts = range(fewest, len(sizes) + 1)
-        enough = counts[bisect_left(counts, True, key=meets_deadline)]
+        by_load = 1 + int((ramp_up_bounds(sizes, len(sizes), g) <= deadline).argmax())
+        fewest = _least(by_load, len(sizes), 1, lambda m: lower_bound(on(m), g) <= deadline)
+        enough = _enough_by_rule(sizes, g, deadline, fewest, effort)
         plan = _fewer_by_search(sizes, g, deadline, enough if theta else fewest, enough, effort)
     else:
-        plan = from_starts(sizes, np.empty(0))
+        fewest, plan = 0, from_starts(sizes, np.empty(0))
+    bound = float(fewest)
     if theta:  # no job can end before its duration is over
         bound += theta * _weights(sizes, deadline, periods).sum()
-    if value(plan) > bound and effort.lasts:
+    in_reach = effort.unlimited or count_variables(sizes, deadline) <= MAX_VARIABLES
+    if value(plan) > bound and effort.lasts and in_reach:
         check_size(sizes, deadline)
         weights = theta * _weights(np.arange(deadline + 1.0), deadline, periods)
         most = len(sizes) if theta else int(value(plan)) - 1
@@ -121,11 +119,37 @@ def min_machines(
     return timed_schedule(on(used), *plan[1:], terms, float(min(bound, value(plan))))
 
 
+def _least(low: int, high: int, step: int, suffices: Callable[[int], bool]) -> int:
+    """The least count that suffices, by steps that double from `low`. `high` is known to."""
+    probe = low
+    while probe < high and not suffices(probe):
+        low, probe, step = probe + 1, min(probe + step, high), 2 * step
+    return bisect_left(range(probe), True, low, key=suffices)
+
+
+def _enough_by_rule(sizes: Floats, g: int, deadline: int, fewest: int, effort: Effort) -> int:
+    """The machines that LPT needs; or fewer by the other rules, while there is time."""
+
+    falling = -np.sort(-sizes)  # which the rules place faster
+
+    def by_lpt(m: int) -> bool:
+        return by_rule(falling, rules(m, g)["lpt"], g).makespan <= deadline
+
+    def by_any(m: int) -> bool:
+        return effort.has_time and best_by_rule(falling, m, g).makespan <= deadline
+
+    # With a machine for each job only the gate matters, and LPT is best at that.
+    enough = _least(fewest, len(sizes), 1 + fewest // 8, by_lpt)
+    return bisect_left(range(enough), True, fewest, key=by_any)
+
+
 def _fewer_by_search(
     sizes: Floats, g: int, deadline: int, fewest: int, enough: int, effort: Effort
 ) -> Plan:
     plan = best_by_rule(sizes, enough, g)
     for m in range(enough - 1, fewest - 1, -1):
+        if not effort.has_time:
+            break
         fewer = searched(
             sizes, m, g, best_by_rule(sizes, m, g), deadline, effort, turns_before_highs(sizes)
         )

@@ -188,7 +188,6 @@ def test_no_jobs():
         ),
         (lambda: bs.min_machines([9], 8), lptfast.InfeasibleError, "the longest job takes 9"),
         (lambda: bs.min_machines([3] * 5, 4, 2), lptfast.InfeasibleError, "cannot end before 5"),
-        (lambda: bs.min_machines([3] * 5, 9, time_limit=0), TimeoutError, "before any plan"),
         (lambda: bs.min_machines([3], 9, theta=1, periods=99), ValueError, "periods is 99"),
         (lambda: bs.recover(bs.schedule([1], 1), [1, 2]), ValueError, "has 2 entries"),
         (lambda: bs.simulate(bs.schedule([1], 1), spread=2), ValueError, "spread is 2"),
@@ -220,3 +219,19 @@ def test_the_commands_errors(command):
     assert done.code == 2
     assert "'a' takes 1.5, which is not a whole number of slots: give --slot" in done.err
     assert command("starts", "j", "--deadline", 3, "--slot", 1).code == 1
+
+
+@pytest.mark.parametrize("deadline", [45, 80, 900])
+def test_without_time_there_are_as_few_machines_as_lpt_needs(deadline):
+    durations = np.random.default_rng(deadline).integers(10, 40, 500)
+    plan = bs.min_machines(durations, deadline, 30, time_limit=0)
+    plan.validate()
+    assert bs.schedule(durations, int(plan.value) - 1, 30, method="lpt").makespan > deadline
+
+
+def test_a_limited_search_keeps_its_plan_where_the_program_is_too_large():
+    problem = np.array([10, 9, 7, 7, 3]) * 10**6, 18 * 10**6 + 9
+    plan = bs.min_machines(*problem)
+    assert (plan.value, plan.lower_bound) == (3, 2)
+    with pytest.raises(ValueError, match="use longer slots"):
+        bs.min_machines(*problem, time_limit=None)
