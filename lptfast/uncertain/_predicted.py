@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from lptfast._kernel.arrays import INTEGER, Floats, Integers
-from lptfast._lpt import run_lpt
+from lptfast._kernel.arrays import INTEGER
 from lptfast._model.checker import Labels
 from lptfast._model.numbers import Numbers
 from lptfast._model.options import read_amount
-from lptfast._model.problem import Fleet, Problem, Sizes
+from lptfast._model.problem import Fleet, Sizes
 from lptfast._model.scaled import TOLERANCE
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
 from lptfast._solver.base.effort import Effort
@@ -16,11 +15,13 @@ from lptfast._solver.solve import solve
 from lptfast.uncertain._bricks import brick_size
 from lptfast.uncertain._certificate import certified_factor
 from lptfast.uncertain._constraints import BagConstraints
+from lptfast.uncertain._evening import even_out
 from lptfast.uncertain._speeds import check_speeds, heaviest_to_fastest
 
 # Bags are even enough once no bag of several jobs is more than this many times the lightest.
 _EVEN = 4
 _EVEN_BRICKS = 2
+_SINGLY = 300_000  # jobs dealt, after which several bags may move in one step
 
 
 def predicted_bags(
@@ -78,7 +79,7 @@ def predicted_bags(
         makespan = float((np.bincount(assignment, weights, m) / relative).max())
         with np.errstate(over="ignore"):
             limits = (1 + alpha + TOLERANCE) * makespan * relative
-        _rebalance(weights, assignment, homes, limits, _EVEN_BRICKS if brick else _EVEN)
+        even_out(weights, assignment, homes, limits, _EVEN_BRICKS if brick else _EVEN, _SINGLY)
     bags = schedule_of(problem, spread_zeros(problem, assignment))
     if trusting.lower_bound > 0:
         predicted = float((np.bincount(homes, bags.loads, m) / speeds).max())
@@ -108,38 +109,3 @@ def consistency(bags: Schedule) -> float:
     if not isinstance(constraints, BagConstraints) or constraints.consistency is None:
         raise ValueError("bags has no predicted speeds: it must come from predicted_bags")
     return constraints.consistency
-
-
-def _rebalance(
-    sizes: Floats, assignment: Integers, homes: Integers, limits: Floats, even: float
-) -> None:
-    """Change the assignment and the bags' homes in place, keeping each home's load in its limit.
-
-    The lightest bag joins the home of the heaviest that can be split, and LPT deals all the jobs
-    there into its bags anew. Jobs of size 0 take no part.
-    """
-    m, jobs = len(homes), np.flatnonzero(sizes)
-    members = _by_bag(jobs, assignment[jobs], m)
-    loads = np.bincount(assignment, sizes, m)
-    splittable = loads * [len(bag) > 1 for bag in members]
-    for _ in range(m * m):  # at most: the factors are certified afterwards, however this ends
-        lightest, heaviest = int(loads.argmin()), int(splittable.argmax())
-        if splittable[heaviest] / even <= loads[lightest]:
-            return
-        home = homes[heaviest]
-        joined = homes == home
-        joined[lightest] = True
-        bags = np.flatnonzero(joined)
-        if loads[bags].sum() > limits[home]:
-            return
-        jobs = np.concatenate([members[bag] for bag in bags])
-        dealt = run_lpt(Problem(sizes[jobs], None, Fleet(len(bags))))
-        homes[lightest], assignment[jobs], loads[bags] = home, bags[dealt.assignment], dealt.loads
-        for bag, held in zip(bags, _by_bag(jobs, dealt.assignment, len(bags)), strict=True):
-            members[bag], splittable[bag] = held, loads[bag] * (len(held) > 1)
-
-
-def _by_bag(jobs: Integers, bag_of: Integers, bags: int) -> list[Integers]:
-    ends = np.bincount(bag_of, minlength=bags).cumsum()
-    narrow = bag_of.astype(np.min_scalar_type(bags))  # which NumPy sorts by radix
-    return np.split(jobs[np.argsort(narrow, kind="stable")], ends[:-1])
