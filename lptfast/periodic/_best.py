@@ -15,6 +15,8 @@ MAX_CELLS = 10**7  # resources times minutes
 _MOVES_A_TURN, _STEPS_A_MOVE = 2000, 50
 # Without a limit: the most turns, and the moves for each category without a gain.
 _TURNS, _PATIENCE = 1500, 500
+# Tidying up has this share of the time, and these steps whatever the limits.
+_TIDY_SHARE, _TIDY_STEPS = 0.02, 20_000_000
 
 
 def search(race: Race, bound: int, effort: Effort) -> Plan:
@@ -25,9 +27,10 @@ def search(race: Race, bound: int, effort: Effort) -> Plan:
         plans.append(powers_of_two(race))
     plan = min(plans, key=lambda plan: plan.makespan(race))
     makespan, resources = plan.makespan(race), int(race.resources.max()) + 1
-    if makespan == bound:
+    too_large = resources * makespan > MAX_CELLS
+    if makespan == bound or (too_large and not effort.unlimited):
         return plan
-    if resources * makespan > MAX_CELLS:
+    if too_large:
         raise ValueError(
             f"the search would track {resources:,} resources over {makespan:,} minutes, but the "
             f"limit of their product is {MAX_CELLS:,}: use method 'first_fit'"
@@ -36,9 +39,12 @@ def search(race: Race, bound: int, effort: Effort) -> Plan:
     if effort.unlimited:
         turns, patience = _TURNS, _PATIENCE * len(race.counts)
     state = Search(race, plan, makespan, bound, effort.seed)
-    for moves in effort.turns(_MOVES_A_TURN, turns):
-        state.run(moves * _STEPS_A_MOVE)
-        if state.makespan <= bound or state.idle >= patience:
-            break
-    state.tidy()
+    with effort.holding_back(_TIDY_SHARE if effort.moves == math.inf else 0):
+        for moves in effort.turns(_MOVES_A_TURN, turns):
+            state.run(moves * _STEPS_A_MOVE)
+            if state.makespan <= bound or state.idle >= patience:
+                break
+    state.go_to_best()
+    while not state.tidy(_TIDY_STEPS) and effort.lasts:
+        pass
     return Plan(plan.firsts - plan.firsts.min(), plan.periods)

@@ -13,16 +13,15 @@ def first_fit(race: Race, order: Iterable[int] | None = None) -> Plan:
     firsts = np.zeros_like(race.counts)
     loads = np.zeros(spans(race.counts, race.periods).sum(), np.int16)
     # Sets of minutes, as bits: those with no free machine, and those of each resource.
-    full, taken, end = 0, [0] * len(firsts), 0
+    full, taken = 0, [0] * len(firsts)
     for j in range(len(firsts)) if order is None else order:
         count, resource, period = int(race.counts[j]), race.resources[j], int(race.periods[j])
         span = (count - 1) * period + 1
         firsts[j] = first = earliest(free_firsts(full | taken[resource], count, period))
         taken[resource] |= evenly_spaced(count, period) << first
-        end = max(end, first + span)
         loads[first : first + span : period] += 1
-        bits = np.packbits(loads[:end] == min(race.machines, len(firsts)), bitorder="little")
-        full = int.from_bytes(bits.tobytes(), "little")
+        filled = loads[first : first + span] == min(race.machines, len(firsts))
+        full |= int.from_bytes(np.packbits(filled, bitorder="little").tobytes(), "little") << first
     return Plan(firsts, race.periods.copy())
 
 

@@ -58,6 +58,7 @@ cdef class Search:
     cdef int64_t* sums  # of those, at one period
     cdef int64_t n, rows, width, machines, bound, horizon
     cdef int64_t clashes, moves, steps
+    cdef int64_t tidied, unchanged  # visits to a category: in all, and since one moved
     cdef uint64_t random
 
     def __cinit__(self):
@@ -94,26 +95,31 @@ cdef class Search:
                     if self.makespan > self.bound:
                         self.shorten()
 
-    def tidy(self):
-        """End the search: give each category a shorter period or an earlier start, if free."""
+    def tidy(self, int64_t steps):
+        """Give each category a shorter period or an earlier start, if free; after `go_to_best`.
+
+        Goes on for about `steps` steps, and returns whether it is done.
+        """
         cdef int64_t j
         cdef Place old
-        cdef bint changed
+        self.steps = steps
         with nogil:
-            self.go_to_best()
-            for _ in range(TIDY_PASSES):
-                changed = False
-                for j in range(self.n):
-                    old = self.places[j]
-                    self.count(j, -1)
-                    self.put(j, False)
-                    changed |= self.places[j].first != old.first
-                    changed |= self.places[j].period != old.period
-                if not changed:
-                    break
+            while self.steps > 0 and not self.is_tidy():
+                j, old = self.tidied % self.n, self.places[self.tidied % self.n]
+                self.count(j, -1)
+                self.put(j, False)
+                self.tidied += 1
+                self.unchanged += 1
+                if self.places[j].first != old.first or self.places[j].period != old.period:
+                    self.unchanged = 0
             self.keep()
+        return self.is_tidy()
 
-    cdef void go_to_best(self) noexcept nogil:
+    cdef inline bint is_tidy(self) noexcept nogil:
+        return self.unchanged == self.n or self.tidied == TIDY_PASSES * self.n
+
+    def go_to_best(self):
+        """Leave the search's present places for those of the plan."""
         cdef int64_t i
         for i in range(self.rows * self.width):
             self.cells[i] = Cell(0, LIGHTEST)

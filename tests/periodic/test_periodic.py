@@ -163,3 +163,21 @@ def test_timetable_needs_a_start_list():
         periodic.timetable(lptfast.lpt([1], 1))
     with pytest.raises(TypeError, match="a Schedule is needed"):
         periodic.timetable([])
+
+
+def test_with_a_limit_a_race_too_large_to_search_gets_the_best_rule():
+    race = [1000] * 101, range(101), 3, 1
+    plan = periodic.schedule(*race, max_iterations=10)
+    assert plan.makespan <= periodic.schedule(*race, method="first_fit").makespan
+
+
+def test_tidying_in_short_turns_ends_as_in_one(monkeypatch):
+    rng = np.random.default_rng(0)
+    race = rng.integers(5, 30, 30), rng.integers(0, 9, 30), rng.integers(2, 5, 30), 4
+    monkeypatch.setattr("lptfast.periodic._best._TURNS", 5)
+    expected = periodic.timetable(periodic.schedule(*race))
+    monkeypatch.setattr("lptfast.periodic._best._TIDY_STEPS", 1)
+    assert periodic.timetable(periodic.schedule(*race)) == expected
+    cut_short = periodic.schedule(*race, max_iterations=10_000)
+    cut_short.validate()
+    assert periodic.timetable(cut_short) != expected
