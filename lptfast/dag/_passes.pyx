@@ -1,13 +1,14 @@
 """Two ways to turn priorities into a schedule, and a search over those priorities."""
 
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.string cimport memcpy, memmove
+from libc.string cimport memcpy
 
 from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
 from lptfast._kernel.intrinsics cimport prefetch
 from lptfast._kernel.splitmix cimport random_below
+from lptfast.dag._free_times cimport FreeTimes, earliest_time, new_times, occupy, reset_times
 from lptfast.dag._graph cimport Graph, Links, degree
 from lptfast.dag._ready cimport Ready, any_ready, fill_ready, finish, new_ready, take_ready
 
@@ -67,7 +68,7 @@ cdef struct Serial:
     Ready queue
     double* ends
     double* keys
-    double* free_from  # of the machines, rising
+    FreeTimes free
     Py_ssize_t m
 
 
@@ -96,12 +97,10 @@ cdef double serial_pass(
     machine waiting, and with the starts of any schedule as keys it does no worse than that.
     """
     cdef Links sources = graph.before if forward else graph.after
-    cdef double* free_from = serial.free_from
     cdef double start, end, makespan = 0
-    cdef Py_ssize_t i, k, job, taken, placed
+    cdef Py_ssize_t i, k, job
     fill_ready(context, &serial.queue, graph, sources, serial.keys)
-    for i in range(serial.m):
-        free_from[i] = 0
+    reset_times(&serial.free, serial.m)
     for i in range(graph.n):
         order[i] = job = take_ready(&serial.queue, graph)
         if serial.queue.top > 1:
@@ -111,28 +110,15 @@ cdef double serial_pass(
             start = max(start, serial.ends[sources.jobs[k]])
         end = start
         if graph.sizes[job]:
-            start = max(start, free_from[0])
+            start = max(start, earliest_time(&serial.free))
             end = start + graph.sizes[job]
-            taken = last_by(free_from, serial.m, start)
-            placed = last_by(free_from, serial.m, end)
-            memmove(free_from + taken, free_from + taken + 1, (placed - taken) * sizeof(double))
-            free_from[placed] = end
+            occupy(&serial.free, start, end)
         starts[job] = start
         serial.ends[job] = end
         makespan = max(makespan, end)
         finish(&serial.queue, graph.after if forward else graph.before, job)
-        tick(context, 64 + 8 * degree(sources, job) + serial.m // 16)
+        tick(context, 64 + 8 * degree(sources, job))
     return makespan
-
-
-cdef inline Py_ssize_t last_by(const double* rising, Py_ssize_t count, double time) noexcept nogil:
-    """The last place that holds `time` or less; the first does."""
-    cdef Py_ssize_t half, place = 0
-    while count > 1:
-        half = count // 2
-        place += half * (rising[place + half] <= time)
-        count -= half
-    return place
 
 
 cdef inline void by_ends(Serial* serial, Py_ssize_t n) noexcept nogil:
@@ -167,7 +153,7 @@ def improve(
             new_ready(&context, &serial.queue, n)
             serial.ends = <double*>allocate(&context, n, sizeof(double))
             serial.keys = <double*>allocate(&context, n, sizeof(double))
-            serial.free_from = <double*>allocate(&context, serial.m, sizeof(double))
+            new_times(&context, &serial.free, serial.m, n)
             trial = <double*>allocate(&context, n, sizeof(double))
             trial_order = <int64_t*>allocate(&context, n, sizeof(int64_t))
             for job in range(n):

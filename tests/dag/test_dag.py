@@ -3,6 +3,7 @@
 import json
 import pickle
 import re
+from bisect import bisect_right, insort
 from itertools import combinations
 
 import networkx as nx
@@ -238,3 +239,22 @@ def test_ready_jobs_come_in_order_however_deep_their_tree(n):
     durations = np.random.default_rng(n).integers(0, 50, n)
     expected = np.lexsort((-durations, durations > 0)).tolist()
     assert dag.schedule(durations, [], 1, method="list").groups() == [expected]
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("m", [3, 128, 129, 300, 1000])
+@pytest.mark.parametrize("longest", [3, 1000])
+def test_free_times_in_blocks_are_as_in_a_sorted_list(m, longest):
+    rng, n = np.random.default_rng(m), 4000
+    durations, edges = rng.integers(1, longest, n), np.sort(rng.integers(0, n, (n, 2)))
+    edges = edges[edges[:, 0] < edges[:, 1]]
+    before, free, ends = [[] for _ in range(n)], [0] * m, []
+    for first, second in edges.tolist():
+        before[second].append(first)
+    for job, duration in enumerate(durations.tolist()):
+        start = max([free[0], *(ends[other] for other in before[job])])
+        del free[bisect_right(free, start) - 1]
+        ends.append(start + duration)
+        insort(free, ends[-1])
+    plan = _workflow.Workflow(durations, edges, m).by_keys(np.arange(n, dtype=float), 0)
+    assert (plan.starts + durations).tolist() == ends
