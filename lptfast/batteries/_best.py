@@ -10,12 +10,14 @@ from lptfast._lpt import lpt
 from lptfast._solver.base.effort import STEPS_A_MOVE, Effort
 from lptfast.batteries._bound import authors_bound, crowding_bound, plain_bound
 from lptfast.batteries._branch import ChargeBranch
+from lptfast.batteries._coarse import coarsen, refine
 from lptfast.batteries._parts import (
     MANY,
     balance,
     balanced_first,
     cut,
     driven,
+    greedy,
     on_vehicles,
     pack_quickly,
     pack_well,
@@ -30,6 +32,8 @@ _FEW = 24  # with more jobs, the branch and bound rarely ends, and gets a smalle
 _FIRST_MOVES = 20_000  # which settle most problems
 _MOVES_FOR_A_PART = 2_000_000  # where nothing else limits them
 _CLOSE = 0.02  # a start with a larger gap is worth trying another
+_SMALL_FLEET, _LARGE_FLEET = 100, 1000  # vehicles
+_MOVES_FOR_A_COPY = 200_000
 
 
 def search(work: Work, effort: Effort) -> tuple[Plan, float]:
@@ -38,6 +42,7 @@ def search(work: Work, effort: Effort) -> tuple[Plan, float]:
         plain = balance(work.durations, work.vehicles, effort)
         return on_vehicles(work, plain.assignment.copy()), plain.lower_bound
     state = _Search(work, effort)
+    state.copy_a_small_fleet()
     with effort.holding_back(0.5, _FIRST_MOVES + 20 * len(work.durations)):
         state.improve()
     endless = effort.unlimited
@@ -65,6 +70,8 @@ class _Search:
         self.take_packing(*pack_quickly(work))
         if self.makespan > self.bound * (1 + _CLOSE):
             self.offer(balanced_first(work))
+        if not self.proven:
+            self.offer(greedy(work))
 
     @property
     def proven(self) -> bool:
@@ -96,6 +103,15 @@ class _Search:
             plan, makespan = driven(work, packed_first(work, cut(work, packing, self.bound), rule))
         self.keep(plan, makespan)
         return plan
+
+    def copy_a_small_fleet(self) -> None:
+        """Start a large fleet from copies of a plan for a small one."""
+        work = self.work
+        far = self.makespan > self.bound * (1 + _CLOSE)
+        if work.vehicles >= _LARGE_FLEET and far and self.goes_on:
+            coarse = coarsen(work, _SMALL_FLEET)
+            with self.effort.holding_back(0.4, _MOVES_FOR_A_COPY):
+                self.offer(refine(coarse, search(coarse.work, self.effort)[0]))
 
     def pack(self) -> None:
         """Look for fewer charges, or a proof that there is no such packing.

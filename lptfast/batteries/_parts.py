@@ -14,6 +14,7 @@ from lptfast._solver.base.effort import Effort
 from lptfast._solver.packing.best_fit import best_fit
 from lptfast._solver.packing.search import fewest_bins
 from lptfast._solver.solve import solve
+from lptfast.batteries._greedy import recharge_when_empty
 from lptfast.batteries._search import drive
 from lptfast.batteries._work import Plan, Work
 
@@ -80,6 +81,16 @@ def cut(work: Work, charges: Integers, longest: float) -> Integers:
 def balanced_first(work: Work) -> Plan:
     """Jobs go to the vehicles by LPT, each with its share of a recharge."""
     return on_vehicles(work, lpt(with_shares(work), work.vehicles).assignment.copy())
+
+
+def greedy(work: Work) -> Plan:
+    """Longest first, each job on the vehicle that is free first, which recharges if it must.
+
+    The charges are numbered for each vehicle, until the plan is `driven`.
+    """
+    plan = Plan(*np.empty((2, len(work.durations)), np.int64))
+    recharge_when_empty(work, *plan)
+    return plan
 
 
 def with_shares(work: Work) -> Floats:

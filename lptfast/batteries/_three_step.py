@@ -14,7 +14,16 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.errors import InfeasibleError
 from lptfast._solver.base.effort import Effort
 from lptfast.batteries._bound import authors_bound
-from lptfast.batteries._parts import MANY, as_jobs, balance, cut, driven, pack_well, packed_first
+from lptfast.batteries._parts import (
+    MANY,
+    as_jobs,
+    balance,
+    cut,
+    driven,
+    greedy,
+    pack_well,
+    packed_first,
+)
 from lptfast.batteries._work import Plan, Work
 
 _CELLS = 1 << 18  # of the table of moves that is weighed at once
@@ -29,6 +38,9 @@ def three_step(work: Work, effort: Effort) -> tuple[Plan, float]:
     with effort.holding_back(0.5):
         plan = assign(work, charges, bound, effort)
     descend(work, plan, bound, effort)
+    if not effort.lasts:  # cut short, it can be far behind a greedy plan
+        plans = plan, packed_first(work, cut(work, charges, bound)), greedy(work)
+        plan = min((driven(work, each) for each in plans), key=lambda found: found[1])[0]
     return plan, bound
 
 

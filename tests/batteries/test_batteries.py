@@ -16,9 +16,10 @@ from lptfast._model.checker import check_problem
 from lptfast._solver.base.effort import Effort
 from lptfast.batteries._bound import authors_bound, crowding_bound
 from lptfast.batteries._branch import ChargeBranch
-from lptfast.batteries._parts import driven, pack_quickly, packed_first
+from lptfast.batteries._parts import driven, greedy, pack_quickly, packed_first
 from lptfast.batteries._three_step import descend
 from lptfast.batteries._work import Plan, check_battery, work_of
+from lptfast.reference._batteries import recharge_when_empty
 
 METHODS = ["best", "three_step"]
 
@@ -254,3 +255,28 @@ def test_equal_jobs_are_proven_by_counting():
         [7] * 50, [3] * 50, 7, capacity=10, recharge_time=60, max_iterations=9
     )
     assert plan.lower_bound == 8 * 7 + 2 * 60
+
+
+@pytest.mark.parametrize("draw", ["integers", "uniform"])
+def test_a_large_fleet_with_few_jobs_each_comes_near_its_bound(draw):
+    durations, energies = getattr(np.random.default_rng(1), draw)(1, 60, (2, 20_011))
+    limits = {"time_limit": None, "max_iterations": 400_000}
+    plan = batteries.schedule(durations, energies, 4001, capacity=100, recharge_time=60, **limits)
+    plan.validate()
+    assert plan.gap < 0.05
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("method", METHODS)
+def test_the_first_answer_is_no_worse_than_the_greedy_rule(method):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        n, recharge = rng.choice([5, 30, 300]), rng.choice([1, 60, 300])
+        jobs = rng.integers(0, 60, n), rng.integers(0, rng.choice([60, 100]), n)
+        case = Case(*jobs, 1 + n // rng.choice([2, 3, 10]), 100, recharge)
+        plan = greedy(work := work_for(case))
+        assert (plan.vehicles.tolist(), plan.charges.tolist()) == recharge_when_empty(work)
+        battery = {"capacity": 100, "recharge_time": recharge, "method": method}
+        first = batteries.schedule(*case[:3], **battery, max_iterations=0)
+        first.validate()
+        assert first.makespan <= driven(work, plan)[1]
