@@ -1,6 +1,8 @@
 """Checked parcels."""
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -46,6 +48,16 @@ def read_point(value: Any, label: str) -> tuple[float, float]:
     return float(pair[0]), float(pair[1])
 
 
+def _read_points(parcels: Any, names: tuple[Hashable, ...] | None) -> Floats:
+    """All at once where they are plainly pairs; else one by one, which names a fault's place."""
+    with suppress(TypeError, ValueError):
+        if isinstance(parcels, np.ndarray) and parcels.shape[1:] == (2,):
+            return read_numbers(parcels.ravel(), "parcels", 2 * MAX_JOBS).reshape(-1, 2)
+        if set(map(type, parcels)) <= {tuple, list} and set(map(len, parcels)) == {2}:
+            return read_numbers([*chain(*parcels)], "parcels", 2 * MAX_JOBS).reshape(-1, 2)
+    return np.array([read_point(p, place("parcels", i, names)) for i, p in enumerate(parcels)])
+
+
 def check_parcels(parcels: Any, depot: tuple[float, float] | None, geographic: bool) -> Parcels:
     """One-way distances or pairs of coordinates, in a sequence or by name."""
     names = None
@@ -61,7 +73,7 @@ def check_parcels(parcels: Any, depot: tuple[float, float] | None, geographic: b
         return Parcels.at_distances(distances, names, None)
     if geographic and depot is None:
         raise ValueError("depot is None, but latitudes and longitudes need one")
-    points = np.array([read_point(p, place("parcels", i, names)) for i, p in enumerate(parcels)])
+    points = _read_points(parcels, names)
     for axis, requirement in enumerate(coordinate_requirements(geographic)):
         enforce(requirement, points[:, axis], f"coordinate {axis} of parcels", names)
     return Parcels.at_places(Places(points, depot or (0.0, 0.0), bool(geographic), names))

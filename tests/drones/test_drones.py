@@ -5,6 +5,7 @@ import math
 import pickle
 import re
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
@@ -112,3 +113,12 @@ def test_the_function_keeps_input_indices_and_draws_a_map():
 def test_bad_arguments(change, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         drones.schedule(**{"parcels": [(1, 2)], "machines": 2, **change})
+
+
+@pytest.mark.parametrize("form", [np.asarray, np.asfortranarray, np.ndarray.tolist, list])
+def test_points_are_read_alike_in_every_form(form):
+    points = np.array([[3, 4], [0, -2], [12, 5]])
+    assert drones.schedule(form(points), machines=3).loads.tolist() == [26, 10, 4]
+    (points := points.astype(object))[1, 0] = "west"
+    with pytest.raises(TypeError, match=r"parcels\[1\]\[0\] is 'west'"):
+        drones.schedule(form(points), machines=3)
