@@ -97,16 +97,18 @@ class Workflow:
         """Three priority rules, each in both directions, with forward-backward passes."""
         began = time.perf_counter()
         best = self.by_list(self.tails)
-        took = 5 * (time.perf_counter() - began)
+        took = 8 * (time.perf_counter() - began)
         for own_weight in (0, -1, 1):  # the chain with the job itself counted once, not, or twice
             for forward in (True, False):
                 at_bound = best.makespan <= self.scaled.real_time(self.bound)
                 if at_bound or not effort.has_time_for(took - _GRACE):
                     return best
+                began = time.perf_counter()
                 chains = self.tails if forward else self.heads
                 starts = self.by_list(chains + own_weight * self.sizes, forward).starts
                 plan = self.by_keys(starts if forward else -(starts + self.sizes), 4)
                 best = min(best, plan, key=lambda found: found.makespan)
+                took = time.perf_counter() - began
         return best
 
     def searched(self, best: Plan, effort: Effort, most_turns: float = math.inf) -> Plan:
