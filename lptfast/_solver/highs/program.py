@@ -15,9 +15,10 @@ from lptfast._solver.highs.in_process import Matrix, Result, UnavailableError, s
 # Up to here HiGHS overruns its time limit by less than a child process takes to start.
 _MOST_ENTRIES_HERE = 10_000
 # At the root, HiGHS tries up to 1,024 values of each integer variable for its reduced-cost fixing,
-# and looks at neither the clock nor Ctrl-C. That takes up to their number times the variables'.
+# and looks at neither the clock nor Ctrl-C. Measured on these programs, it is over within a few
+# tenths of a second if the values times the square of the variables are at most this.
 _VALUES_TRIED = 1024
-_MOST_FIXING_HERE = 3_000_000
+_MOST_FIXING_HERE = 3e9
 # Its heuristics do not hear Ctrl-C either, and on any program they take longer as the run goes on.
 # So a long run gets only a trial here, which settles most programs, and then a child.
 _LONGEST_HERE, _TRIAL = 1.5, 0.5  # seconds
@@ -61,7 +62,8 @@ class Program:
         lower, upper, _, whole = np.hstack(self._columns)
         values = np.minimum(upper - lower, _VALUES_TRIED)[whole > 0]
         entries = sum(block.shape[1] for block in self._entries)
-        return entries <= _MOST_ENTRIES_HERE and len(values) * values.sum() <= _MOST_FIXING_HERE
+        fixing = float(values.sum()) * len(values) ** 2
+        return entries <= _MOST_ENTRIES_HERE and fixing <= _MOST_FIXING_HERE
 
     def solve(self, seconds: float = math.inf, nodes: float = math.inf, seed: int = 0) -> Result:
         """The optimum, or the best solution and bound within this time and these nodes."""
