@@ -186,7 +186,8 @@ def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
         (
             "--machines 2 --previous plan.csv --apart 4 --max-moves 0",
             1,
-            "--max-moves is 0, but the number of moves needed to satisfy the constraints is at least 1",
+            "--max-moves is 0, but the number of moves needed to satisfy the constraints is at "
+            "least 1",
         ),
         ("other.csv --machines 2 --apart 4", 2, "read from only one file, but there are 2"),
     ],
