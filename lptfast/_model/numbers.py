@@ -122,6 +122,9 @@ def _as_sequence(values: Any, label: str, most: int) -> NDArray[Any] | list[Any]
 def as_array(values: Any) -> NDArray[Any]:
     """An array, Series or tensor as a NumPy array, uncopied where it can be."""
     kind = type(values)
+    if hasattr(kind, "__dask_graph__") and hasattr(kind, "compute"):
+        values = values.compute()  # NumPy's own conversion would drop a mask
+        kind = type(values)
     if hasattr(kind, "to_pylist") and getattr(values, "null_count", None):
         return np.fromiter(values.to_pylist(), object)  # PyArrow can turn a null into any number
     if columns := getattr(kind, "itercolumns", None) or getattr(kind, "iter_columns", None):

@@ -27,7 +27,9 @@ def comparable(needs: Floats, limits: Floats, tolerance: float) -> tuple[Floats,
     scaled = rescale(Problem(needs.copy(), None, Fleet(len(limits), max_size=limits.copy())))
     with np.errstate(over="ignore"):
         if not scaled.unit:
-            return needs, limits * (1 + tolerance)
+            # Whatever their total, whole numbers add up exactly until they are past such a limit.
+            exact = (limits < 2.0**53) & (not (needs % 1).any())
+            return needs, np.where(exact, np.floor(limits), limits * (1 + tolerance))
         if scaled.scale == 1:
             return scaled.sizes, scaled.max_size
         # A limit may itself be a rounded sum of decimals, such as 0.1 + 0.7.
