@@ -15,12 +15,8 @@ def greedy_with_constraints(
     for job in range(len(sizes)):
         label = -1 if constraints.together is None else int(constraints.together[job])
         groups.setdefault(label if label >= 0 else -1 - job, []).append(job)
-    allowed, rows, needs, limits = (
-        constraints.allowed,
-        constraints.allowed_row,
-        constraints.needs,
-        constraints.limits,
-    )
+    allowed, rows = constraints.machine_sets, constraints.allowed_row
+    needs, limits = constraints.needs, constraints.limits
     held: list[list[int]] = [[] for _ in range(m)]
 
     def suits(jobs: list[int], j: int) -> bool:
@@ -33,7 +29,7 @@ def greedy_with_constraints(
             len(set(labels)) == len(labels)
             and len(jobs) <= max_jobs[j]
             and all(sizes[job] <= max_size[j] for job in jobs)
-            and (allowed is None or rows is None or allowed[rows[jobs], j].all())
+            and (allowed is None or rows is None or all(allowed.row(row)[j] for row in rows[jobs] if row >= 0))
             and (needs is None or limits is None or (needs[jobs].sum(axis=0) <= limits[j]).all())
         )
 

@@ -12,26 +12,8 @@ from lptfast._model.scaled import TOLERANCE, Scaled, rescale
 from lptfast._model.setups import Setups, distinct_pairs
 from lptfast._solver.base.resources import comparable
 from lptfast._solver.constrained.constraints import PlacementConstraints
-
-
-class Lists(NamedTuple):
-    """List i is ``items[starts[i] : starts[i + 1]]``."""
-
-    starts: Integers
-    items: Integers
-
-    def of(self, i: int) -> Integers:
-        return self.items[self.starts[i] : self.starts[i + 1]]
-
-    def owners(self) -> Integers:
-        """The list that each item is in."""
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
-
-
-def lists_of(owners: Integers, items: Integers, count: int) -> Lists:
-    """Each owner's items, in their order."""
-    starts = np.cumsum(np.append(0, np.bincount(owners, minlength=count)), dtype=np.int64)
-    return Lists(starts, items[np.argsort(owners, kind="stable")].astype(np.int64))
+from lptfast._solver.constrained.lists import Lists, lists_of
+from lptfast._solver.constrained.machine_sets import MachineSets
 
 
 class Blocks(NamedTuple):
@@ -45,8 +27,8 @@ class Blocks(NamedTuple):
     resources: list[int]  # which those are; -1 is the places that `max_jobs` leaves
     largest: Floats  # job of each block
     reach: Floats  # the `max_size` of each machine
-    row: Integers  # of each block in `allowed`
-    allowed: NDArray[np.bool_]
+    sets: Lists  # in `allowed`, that each block is held to; the smallest is first
+    allowed: MachineSets
     labels: Lists  # of `apart`, for each block
     members: Lists  # the blocks of each label
     # A block costs its move cost, less what it saves on a machine where some of its jobs are now.
@@ -65,14 +47,26 @@ class Blocks(NamedTuple):
         # The plain searches leave jobs of size 0 wherever they are, even past `max_jobs`.
         counted = single and self.resources == [-1] and self.scaled.sizes.all()
         ranged = single or self.reach.min() >= self.largest.max()
-        free = not len(self.members.items) and self.allowed.all() and not len(self.setup_sizes)
+        free = not (len(self.members.items) or len(self.sets.items) or len(self.setup_sizes))
         return bool(free and ranged and (counted or not self.resources))
+
+    def may_take(self, assignment: Integers) -> NDArray[np.bool_]:
+        """For each block, whether `allowed` and `max_size` admit it to its machine."""
+        may, owners = self.largest <= self.reach[assignment], self.sets.owners()
+        may[owners[~self.allowed.have(self.sets.items, assignment[owners])]] = False
+        return may
+
+    def allowed_machines(self, block: int) -> NDArray[np.bool_]:
+        """A flag for each machine."""
+        flags = np.ones(len(self.limits), bool)
+        for number in self.sets.of(block).tolist():
+            flags &= self.allowed.row(number)
+        return flags
 
     def is_feasible(self, assignment: Integers) -> bool:
         seats = self.members.owners() * len(self.limits) + assignment[self.members.items]
         return bool(
-            self.allowed[self.row, assignment].all()
-            and (self.largest <= self.reach[assignment]).all()
+            self.may_take(assignment).all()
             and (_totals(assignment, self.needs.T, len(self.limits)) <= self.limits).all()
             and np.diff(np.sort(seats)).all()
         )
@@ -131,7 +125,7 @@ def make_blocks(
     nothing = np.empty(0, np.int64)
     return Blocks(
         scaled, block_of, needs, np.column_stack(limits), list(scarce), largest, jobs.max_size,
-        *_allowed_for_all(constraints, block_of, count, m),
+        *_sets_of_blocks(constraints, block_of, count, m),
         lists_of(holders, labels, count), lists_of(labels, holders, int(apart.max()) + 1),
         lists_of(nothing, nothing, count), np.empty((0, 2)), np.zeros((count, 2)),
         lists_of(nothing, nothing, count), lists_of(nothing, nothing, 0), np.empty(0),
@@ -156,20 +150,22 @@ def _number_blocks(sizes: Floats, together: Integers | None) -> Integers:
     return number[leader]
 
 
-def _allowed_for_all(
+def _sets_of_blocks(
     constraints: PlacementConstraints, block_of: Integers, count: int, m: int
-) -> tuple[Integers, NDArray[np.bool_]]:
-    """A block whose jobs have different rows gets a new one."""
-    row = np.zeros(count, np.int64)
-    if constraints.allowed is None or constraints.allowed_row is None:
-        return row, np.ones((1, m), bool)
-    row[block_of] = constraints.allowed_row
-    others = np.flatnonzero(row[block_of] != constraints.allowed_row)
-    mixed, which = np.unique(block_of[others], return_inverse=True)
-    common = constraints.allowed[row[mixed]]
-    np.logical_and.at(common, which, constraints.allowed[constraints.allowed_row[others]])
-    row[mixed] = len(constraints.allowed) + np.arange(len(mixed))
-    return row, np.concatenate([constraints.allowed, common])
+) -> tuple[Lists, MachineSets]:
+    """Those of a block's jobs, but for any that has all machines."""
+    allowed, rows = constraints.machine_sets, constraints.allowed_row
+    if allowed is None or rows is None:
+        none = np.empty(0, np.int64)
+        return lists_of(none, none, count), MachineSets(
+            np.empty((0, m), bool), lists_of(none, none, 0)
+        )
+    sizes = allowed.sizes()
+    rising, held = np.argsort(sizes, kind="stable"), np.append(sizes, m)[rows] < m
+    ranks = np.empty_like(rising)
+    ranks[rising] = np.arange(len(sizes))
+    owners, ranks = distinct_pairs(block_of[held], ranks[rows[held]], len(sizes))
+    return lists_of(owners, rising[ranks], count), allowed
 
 
 def with_homes(blocks: Blocks, previous: Integers, costs: Floats) -> Blocks:

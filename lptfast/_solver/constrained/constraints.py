@@ -10,6 +10,8 @@ from lptfast._model.numbers import place
 from lptfast._model.outcome import Outcome, fault
 from lptfast._model.terms import Constraints
 from lptfast._solver.base.resources import check_limits
+from lptfast._solver.constrained.lists import Lists
+from lptfast._solver.constrained.machine_sets import MachineSets
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +20,28 @@ class PlacementConstraints(Constraints, family="solve"):
 
     together: Integers | None = None
     apart: Integers | None = None
-    allowed: NDArray[np.bool_] | None = None  # some rows x machines
-    allowed_row: Integers | None = None  # for each job
+    allowed: NDArray[np.bool_] | None = None  # the table of `machine_sets`
+    allowed_row: Integers | None = None  # each job's set, or -1 for a free job
     needs: Floats | None = None  # jobs x resources
     limits: Floats | None = None  # machines x resources
+    # The lists of `machine_sets`, if it has any.
+    allowed_starts: Integers | None = None
+    allowed_items: Integers | None = None
+
+    @property
+    def machine_sets(self) -> MachineSets | None:
+        if self.allowed is None:
+            return None
+        if self.allowed_starts is None or self.allowed_items is None:
+            return MachineSets(self.allowed, Lists(np.zeros(1, np.int64), np.empty(0, np.int64)))
+        return MachineSets(self.allowed, Lists(self.allowed_starts, self.allowed_items))
+
+    def with_sets(self, sets: MachineSets, rows: Integers | None) -> "PlacementConstraints":
+        """With these sets of allowed machines, of which each job has the one in `rows`."""
+        starts, items = sets.lists
+        return replace(
+            self, allowed=sets.table, allowed_row=rows, allowed_starts=starts, allowed_items=items
+        )
 
     @property
     def given(self) -> list[str]:
@@ -40,8 +60,8 @@ class PlacementConstraints(Constraints, family="solve"):
         for labels in (self.together, self.apart):
             if labels is not None:
                 free &= labels < 0
-        if self.allowed is not None:
-            free &= np.asarray(self.allowed.all(axis=1))[self.allowed_row]
+        if (sets := self.machine_sets) is not None:
+            free &= np.append(sets.sizes() == sets.table.shape[1], True)[self.allowed_row]
         if self.needs is not None:
             free &= ~self.needs.any(axis=1)
         return free
@@ -59,8 +79,9 @@ class PlacementConstraints(Constraints, family="solve"):
                     f"{place('sizes', a[i], names)} is on machine {machines[a[i]]} and "
                     f"{place('sizes', b[i], names)} on {machines[b[i]]}, but they must be {kind}"
                 )
-        if self.allowed is not None and self.allowed_row is not None:
-            for job in np.flatnonzero(~self.allowed[self.allowed_row, machines])[:1]:
+        if (sets := self.machine_sets) is not None and self.allowed_row is not None:
+            held = np.flatnonzero(self.allowed_row >= 0)
+            for job in held[~sets.have(self.allowed_row[held], machines[held])][:1]:
                 raise fault(
                     f"{place('sizes', job, names)} is not allowed on machine {machines[job]}"
                 )

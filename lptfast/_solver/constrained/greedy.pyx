@@ -1,89 +1,26 @@
-"""The first machine that suits a block: by finish time (constrained LPT), or in a given order.
-
-For LPT the machines, fastest first, are the leaves of a tree. A node knows the earliest finish
-below it, and its first leaf has its greatest speed. That bounds what any of its machines offers, so
-the descent passes over most of them.
-"""
+"""The first machine that suits a block: by finish time (constrained LPT), or in a given order."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
-from lptfast._kernel.sort cimport sort_descending
-from lptfast._kernel.sort_keys cimport Item
-from lptfast._solver.constrained.state cimport NOWHERE, State, fits, lift, may_take, open_state, put
+from lptfast._solver.constrained.machine_trees cimport Forest, choose, note_load, open_forest
+from lptfast._solver.constrained.state cimport (
+    NOWHERE,
+    State,
+    fits,
+    in_set,
+    lift,
+    may_take,
+    open_state,
+    put,
+    short_list,
+)
 
 import numpy as np
 
-
-cdef struct Tree:
-    State* state
-    const Item* machines  # by leaf
-    double* finishes  # by node; the root is 1
-    Py_ssize_t n_leaves
-    # One descent.
-    Py_ssize_t block
-    bint strict  # or only `may_take` counts
-    Py_ssize_t best_leaf
-    double best
-    int64_t visits
-
-
-cdef inline double offer(const Tree* tree, Py_ssize_t node, Py_ssize_t leaf) noexcept nogil:
-    if leaf >= tree.state.m:
-        return INFINITY
-    cdef double speed = tree.state.goal.speeds[tree.machines[leaf].index]
-    return tree.finishes[node] + tree.state.goal.sizes[tree.block] / speed
-
-
-cdef void descend(
-    Tree* tree, Py_ssize_t node, Py_ssize_t leaf, Py_ssize_t span, double finish
-) noexcept nogil:
-    tree.visits += 1
-    if finish > tree.best or (finish == tree.best and leaf >= tree.best_leaf):
-        return
-    cdef Py_ssize_t j, half = span // 2
-    if span == 1:
-        j = tree.machines[leaf].index
-        if fits(tree.state, tree.block, j) if tree.strict else may_take(tree.state, tree.block, j):
-            tree.best, tree.best_leaf = finish, leaf
-        return
-    cdef double left = offer(tree, 2 * node, leaf), right = offer(tree, 2 * node + 1, leaf + half)
-    if right < left:
-        descend(tree, 2 * node + 1, leaf + half, half, right)
-    descend(tree, 2 * node, leaf, half, left)
-    if right >= left:
-        descend(tree, 2 * node + 1, leaf + half, half, right)
-
-
-cdef bint choose(Tree* tree, Py_ssize_t block, bint strict, double end) noexcept nogil:
-    tree.block, tree.strict, tree.best, tree.best_leaf = block, strict, end, tree.state.m
-    descend(tree, 1, 0, tree.n_leaves, 0)
-    return tree.best_leaf < tree.state.m
-
-
-cdef void update(Tree* tree, Py_ssize_t leaf) noexcept nogil:
-    cdef Py_ssize_t j = tree.machines[leaf].index, node = tree.n_leaves + leaf
-    tree.finishes[node] = tree.state.used[j * tree.state.width] / tree.state.goal.speeds[j]
-    while node > 1:
-        node //= 2
-        tree.finishes[node] = min(tree.finishes[2 * node], tree.finishes[2 * node + 1])
-
-
-cdef int plant(Context* context, Tree* tree, State* state) except -1 nogil:
-    cdef Py_ssize_t i
-    tree.state, tree.n_leaves = state, 1
-    while tree.n_leaves < state.m:
-        tree.n_leaves *= 2
-    tree.machines = sort_descending(context, state.goal.speeds, state.m)
-    tree.finishes = <double*>allocate(context, 2 * tree.n_leaves, sizeof(double))
-    for i in range(2 * tree.n_leaves):
-        tree.finishes[i] = INFINITY
-    for i in range(state.m):
-        update(tree, i)
-        tick(context, 16)
-    return 0
+from lptfast._solver.constrained.groups import group_blocks
 
 
 def place_greedily(blocks, assignment, bint evict=False):
@@ -96,8 +33,8 @@ def place_greedily(blocks, assignment, bint evict=False):
     cdef int64_t* machines = <int64_t*>address(assignment)
     cdef Context context = new_context()
     cdef State state
-    cdef Tree tree
-    cdef Py_ssize_t i
+    cdef Forest forest
+    cdef Py_ssize_t i, n_placed = 0
     cdef bint fitting, kept = True
     try:
         open_state(&context, &state, blocks, b"makespan")
@@ -108,72 +45,76 @@ def place_greedily(blocks, assignment, bint evict=False):
                     if fitting or not evict:
                         kept &= fitting
                         put(&state, i, machines[i])
+                        n_placed += 1
                 tick(&context, 8)
-            plant(&context, &tree, &state)
+        if n_placed == state.n:
+            return kept
+        groups = group_blocks(blocks)
+        open_forest(&context, &forest, &state, groups)
+        with nogil:
             for i in range(state.n):
-                tree.visits = 0
                 if state.where[i] == NOWHERE:
-                    if not choose(&tree, i, True, INFINITY):
-                        kept = False
-                        choose(&tree, i, False, INFINITY)
-                    machines[i] = tree.machines[tree.best_leaf].index
+                    machines[i] = choose(&forest, i, True, INFINITY)
+                    if machines[i] == NOWHERE:
+                        kept, machines[i] = False, choose(&forest, i, False, INFINITY)
                     put(&state, i, machines[i])
-                    update(&tree, tree.best_leaf)
-                tick(&context, 1 + 2 * tree.visits)
+                    note_load(&forest, machines[i])
         return kept
     finally:
         release(&context, NULL)
 
 
-cdef bint send_away(Tree* tree, Py_ssize_t block, double end) noexcept nogil:
-    """Move a block off a machine that is late, if another can finish it by `end`."""
-    if block == NOWHERE or not choose(tree, block, True, end):
-        return False
-    lift(tree.state, block)
-    put(tree.state, block, tree.machines[tree.best_leaf].index)
-    update(tree, tree.best_leaf)
-    return True
+cdef int send_away(Forest* forest, Py_ssize_t block, double end) except -1 nogil:
+    """Move a block off a machine that is late, and return 1, if another can finish it by `end`."""
+    cdef Py_ssize_t to = NOWHERE if block == NOWHERE else choose(forest, block, True, end)
+    if to == NOWHERE:
+        return 0
+    lift(forest.state, block)
+    put(forest.state, block, to)
+    note_load(forest, to)
+    return 1
 
 
 def relieve(blocks, assignment, double end, order):
     """A new assignment, in which machines that finish after `end` have lost some blocks.
 
     They go in this order, except that of those which alone would do, the last one goes. A machine
-    that was late takes none: the tree keeps its first finish.
+    that was late takes none: the forest keeps its first finish.
     """
     moved, order = assignment.copy(), np.ascontiguousarray(order, np.int64)
     cdef int64_t* machines = <int64_t*>address(moved)
     cdef const int64_t* turns = <const int64_t*>address(order)
     cdef Context context = new_context()
     cdef State state
-    cdef Tree tree
+    cdef Forest forest
     cdef int64_t* enough  # for each machine, a block whose loss would do
     cdef Py_ssize_t i, j, block
     cdef double excess
+    groups = group_blocks(blocks)
     try:
         open_state(&context, &state, blocks, b"makespan")
         with nogil:
             for i in range(state.n):
                 put(&state, i, machines[i])
-            plant(&context, &tree, &state)
+                tick(&context, 8)
+        open_forest(&context, &forest, &state, groups)
+        with nogil:
             enough = <int64_t*>allocate(&context, state.m, sizeof(int64_t))
             for j in range(state.m):
                 enough[j] = NOWHERE
             for i in range(state.n):
-                block, tree.visits = turns[i], 0
+                block = turns[i]
                 j = machines[block]
                 excess = state.used[j * state.width] - end * state.goal.speeds[j]
                 if state.goal.sizes[block] >= excess > 0:
                     enough[j] = block
                 elif excess > 0 and state.goal.sizes[block] > 0:
-                    if not send_away(&tree, enough[j], end):
-                        send_away(&tree, block, end)
+                    if not send_away(&forest, enough[j], end):
+                        send_away(&forest, block, end)
                     enough[j] = NOWHERE
-                tick(&context, 4 + 2 * tree.visits)
+                tick(&context, 4)
             for j in range(state.m):
-                tree.visits = 0
-                send_away(&tree, enough[j], end)
-                tick(&context, 1 + 2 * tree.visits)
+                send_away(&forest, enough[j], end)
             for i in range(state.n):
                 machines[i] = state.where[i]
         return moved
@@ -181,22 +122,105 @@ def relieve(blocks, assignment, double end, order):
         release(&context, NULL)
 
 
+cdef struct Order:
+    const int64_t* machines
+    int64_t* places  # of each machine
+    int64_t* first_of_set  # the first place of one of its machines, or NOWHERE until it is needed
+    double* most  # width x m: the greatest `reach` up to each place, and then each greatest limit
+
+
+cdef int open_order(
+    Context* context, Order* order, const State* state, Py_ssize_t n_sets
+) except -1 nogil:
+    cdef Py_ssize_t i, j, column, m = state.m
+    cdef double most
+    order.places = <int64_t*>allocate(context, m, sizeof(int64_t))
+    order.first_of_set = <int64_t*>allocate(context, n_sets, sizeof(int64_t))
+    order.most = <double*>allocate(context, state.width * m, sizeof(double))
+    for i in range(n_sets):
+        order.first_of_set[i] = NOWHERE
+    for i in range(m):
+        order.places[order.machines[i]] = i
+    for column in range(state.width):
+        most = 0
+        for i in range(m):
+            j = order.machines[i]
+            most = max(most, state.limits[j * state.width + column] if column else state.reach[j])
+            order.most[column * m + i] = most
+        tick(context, 4 * m)
+    return 0
+
+
+cdef Py_ssize_t first_of_set(Order* order, const State* state, Py_ssize_t number) noexcept nogil:
+    cdef int64_t i, first = order.first_of_set[number]
+    cdef const int64_t* starts
+    if first == NOWHERE and number < state.n_rows:
+        first = 0
+        while first < state.m and not in_set(state, number, order.machines[first]):
+            first += 1
+    elif first == NOWHERE:
+        first, starts = state.m, state.lists.starts + (number - state.n_rows)
+        for i in range(starts[0], starts[1]):
+            first = min(first, order.places[state.lists.items[i]])
+    order.first_of_set[number] = first
+    return first
+
+
+cdef Py_ssize_t earliest_place(Order* order, const State* state, Py_ssize_t block) noexcept nogil:
+    """The first place by which each of the block's constraints, taken alone, has a machine."""
+    cdef Py_ssize_t i, middle, high, low = 0
+    cdef double need
+    for i in range(state.sets.starts[block], state.sets.starts[block + 1]):
+        low = max(low, first_of_set(order, state, state.sets.items[i]))
+    for i in range(state.width):
+        need = state.needs[block * state.width + i] if i else state.largest[block]
+        high = state.m if low < state.m and order.most[i * state.m + low] < need else low
+        while low < high:
+            middle = (low + high) // 2
+            if order.most[i * state.m + middle] < need:
+                low = middle + 1
+            else:
+                high = middle
+    return low
+
+
+cdef Py_ssize_t first_place(
+    Context* context, Order* order, const State* state, Py_ssize_t block
+) except -1 nogil:
+    cdef const int64_t* listed
+    cdef Py_ssize_t i, count, place = earliest_place(order, state, block)
+    tick(context, 16)
+    if place == state.m or fits(state, block, order.machines[place]):
+        return place
+    count = short_list(state, block, &listed)
+    if count < 0:
+        while place < state.m and not fits(state, block, order.machines[place]):
+            place += 1
+            tick(context, 1)
+        return place
+    place = state.m
+    for i in range(count):
+        if order.places[listed[i]] < place and fits(state, block, listed[i]):
+            place = order.places[listed[i]]
+    tick(context, count)
+    return place
+
+
 def takers(blocks, order):
     """For each block, the first place in this order of a machine that it fits alone, or else m."""
     order, places = np.ascontiguousarray(order, np.int64), np.empty(len(blocks.needs), np.int64)
-    cdef const int64_t* machines = <const int64_t*>address(order)
     cdef int64_t* first = <int64_t*>address(places)
     cdef Context context = new_context()
     cdef State state
-    cdef Py_ssize_t i
+    cdef Order along
+    cdef Py_ssize_t i, n_lists = len(blocks.allowed.lists.starts) - 1
+    along.machines = <const int64_t*>address(order)
     try:
         open_state(&context, &state, blocks, b"makespan")
         with nogil:
+            open_order(&context, &along, &state, state.n_rows + n_lists)
             for i in range(state.n):
-                first[i] = 0
-                while first[i] < state.m and not fits(&state, i, machines[first[i]]):
-                    first[i] += 1
-                tick(&context, 1 + first[i])
+                first[i] = first_place(&context, &along, &state, i)
         return places
     finally:
         release(&context, NULL)

@@ -1,6 +1,7 @@
 """Checking the constraints that `solve` and `rebalance` are given."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,11 +20,14 @@ from lptfast._model.per_job import as_given, by_job, is_missing, one_a_job, read
 from lptfast._model.problem import Problem
 from lptfast._solver.base.resources import Needs, check_resources
 from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.constrained.lists import Lists
+from lptfast._solver.constrained.machine_sets import MachineSets, machine_sets
 
 Labels: TypeAlias = Iterable[Hashable] | Mapping[Any, Hashable]
 Allowed: TypeAlias = ArrayLike | Mapping[Any, Iterable[int] | int | None]
 
-_MOST_CELLS = 10**9  # of the table of allowed machines
+_ONLY_INT = frozenset([int])
+_SHORT = 8  # machines in a list that is as quickly read again as remembered
 
 
 def check_constraints(
@@ -35,12 +39,12 @@ def check_constraints(
     limits: ArrayLike | None,
 ) -> PlacementConstraints:
     """A constraint that mentions no job is left out."""
-    return PlacementConstraints(
-        _read_labels(together, "together", problem),
-        _read_labels(apart, "apart", problem),
-        *_read_allowed(allowed, problem),
-        *check_resources(needs, limits, problem),
+    labels = _read_labels(together, "together", problem), _read_labels(apart, "apart", problem)
+    sets = _read_allowed(allowed, problem)
+    constraints = PlacementConstraints(
+        *labels, None, None, *check_resources(needs, limits, problem)
     )
+    return constraints if sets is None else constraints.with_sets(*sets)
 
 
 def implied_machines(
@@ -89,56 +93,78 @@ def _read_labels(labels: Labels | None, argument: str, problem: Problem) -> Inte
     return found if (found >= 0).any() else None
 
 
-def _read_allowed(
-    allowed: Allowed | None, problem: Problem
-) -> tuple[NDArray[np.bool_], Integers] | tuple[None, None]:
+def _read_allowed(allowed: Allowed | None, problem: Problem) -> tuple[MachineSets, Integers] | None:
     if allowed is None:
-        return None, None
+        return None
     n, m = len(problem.sizes), problem.fleet.machines
     table: NDArray[Any]
     if isinstance(given := as_given(allowed, problem), Mapping):
         if getattr(allowed, "ndim", 0) == 2:
             given = {job: dict(enumerate(row)) for job, row in given.items()}
-        table, rows = _allowed_by_job(given, problem)
-    else:
-        table = as_array(allowed) if hasattr(allowed, "__array__") else np.array(allowed, object)
-        if table.shape != (n, m) and not (n == 0 == table.size):
+        return _allowed_by_job(given, problem)
+    table = as_array(allowed) if hasattr(allowed, "__array__") else np.array(allowed, object)
+    if table.shape != (n, m) and not (n == 0 == table.size):
+        raise ValueError(
+            f"allowed has shape {table.shape}, but must be jobs x machines, {(n, m)}, or a "
+            "mapping from job to machines"
+        )
+    if table.dtype != bool or np.ma.is_masked(table):
+        table = read_rows(table, "allowed", problem.names)
+        for job, j in np.argwhere((table != 0) & (table != 1))[:1]:
             raise ValueError(
-                f"allowed has shape {table.shape}, but must be jobs x machines, {(n, m)}, or a "
-                "mapping from job to machines"
+                f"{place('allowed', job, problem.names)}[{j}] is {table[job, j]:g}, but must "
+                "be True or False; to list machines, give a mapping from job to machines"
             )
-        if table.dtype != bool or np.ma.is_masked(table):
-            table = read_rows(table, "allowed", problem.names)
-            for job, j in np.argwhere((table != 0) & (table != 1))[:1]:
-                raise ValueError(
-                    f"{place('allowed', job, problem.names)}[{j}] is {table[job, j]:g}, but must "
-                    "be True or False; to list machines, give a mapping from job to machines"
-                )
-        table, rows = np.array(table, bool, order="C"), np.arange(n, dtype=np.int64)
-    return (None, None) if table.all() else (table, rows)
+    if table.all():
+        return None
+    no_lists = Lists(np.zeros(1, np.int64), np.empty(0, np.int64))
+    return MachineSets(np.array(table, bool, order="C"), no_lists), np.arange(n, dtype=np.int64)
 
 
 def _allowed_by_job(
     allowed: Mapping[Any, Any], problem: Problem
-) -> tuple[NDArray[np.bool_], Integers]:
-    m, rows = problem.fleet.machines, np.zeros(len(problem.sizes), np.int64)
-    known: dict[frozenset[int], int] = {}
+) -> tuple[MachineSets, Integers] | None:
+    """A long list that many jobs share is read once, and so is a range."""
+    m, rows = problem.fleet.machines, [-1] * len(problem.sizes)
+    known: dict[tuple[int, ...], int] = {}
+    seen: dict[
+        int | range, tuple[int, object]
+    ] = {}  # holds the object, so that its id stays its own
     for job, machines in by_job(allowed, "allowed", problem):
-        if isinstance(machines, Mapping):  # from machine to whether it may
-            machines = [j for j, may in machines.items() if may]
-        if not is_missing(machines):
-            listed = [machines] if is_scalar(machines) else list(machines)
-            if not all(type(j) is int and 0 <= j < m for j in listed):
-                where = f"a machine in {place('allowed', job, problem.names)}"
-                listed = [read_count(j, where, 0, m - 1) for j in listed]
-            rows[job] = known.setdefault(frozenset(listed), len(known) + 1)
-    if len(known) * m > _MOST_CELLS:
-        raise ValueError(
-            f"allowed has {len(known):,} different sets of {m:,} machines, but the limit on their "
-            f"product is {_MOST_CELLS:,}"
-        )
-    table = np.zeros((len(known) + 1, m), bool)
-    table[0] = True
-    for machines, row in known.items():
-        table[row, list(machines)] = True
-    return table, rows
+        key = machines if type(machines) is range else id(machines)
+        if key in seen:
+            rows[job] = seen[key][0]
+        elif (listed := _listed(machines)) is not None:
+            if not _ONLY_INT.issuperset(map(type, listed)):
+                listed = _read_machines(listed, job, problem)
+            rows[job] = known.setdefault(listed, len(known))
+            if len(listed) > _SHORT:
+                seen[key] = rows[job], machines
+    items = list(chain.from_iterable(known))
+    if items and not 0 <= min(items) <= max(items) < m:
+        for listed, row in known.items():
+            if not all(0 <= j < m for j in listed):
+                _read_machines(listed, rows.index(row), problem)  # which raises
+    owners = np.repeat(np.arange(len(known)), np.fromiter(map(len, known), np.int64, len(known)))
+    sets, numbers = machine_sets(owners, np.array(items, np.int64), len(known), m)
+    return (sets, np.append(numbers, -1)[rows]) if (numbers >= 0).any() else None
+
+
+def _listed(machines: Any) -> tuple[Any, ...] | None:
+    """One job's machines, unchecked; or None for a free job."""
+    if type(machines) in (list, tuple, set):
+        return tuple(machines)
+    if type(machines) is np.ndarray and machines.ndim == 1 and machines.dtype.kind in "iu":
+        return tuple(machines.tolist())
+    if isinstance(machines, Mapping):  # from machine to whether it may
+        return tuple(j for j, may in machines.items() if may)
+    if is_missing(machines):
+        return None
+    return (machines,) if is_scalar(machines) else tuple(machines)
+
+
+def _read_machines(listed: tuple[Any, ...], job: int, problem: Problem) -> tuple[int, ...]:
+    if all(isinstance(j, np.integer) and 0 <= j < problem.fleet.machines for j in listed):
+        return tuple(map(int, listed))
+    where = f"a machine in {place('allowed', job, problem.names)}"
+    return tuple(read_count(j, where, 0, problem.fleet.machines - 1) for j in listed)

@@ -26,9 +26,9 @@ def _staying_blocks(blocks: Blocks, currency: int) -> _StayingBlocks:
     some, homes = owners[best], blocks.homes.items[best]
     elsewhere = np.zeros(len(blocks.needs))
     np.maximum.at(elsewhere, owners[~best], savings[~best])
-    may_stay = blocks.allowed[blocks.row[some], homes] & (
-        blocks.largest[some] <= blocks.reach[homes]
-    )
+    at_home = np.zeros(len(blocks.needs), np.int64)
+    at_home[some] = homes
+    may_stay = blocks.may_take(at_home)[some]
     regrets = (savings[best] - elsewhere[some]).clip(0) * may_stay
     certain = float((blocks.move_costs[some, currency] - elsewhere[some] - regrets).clip(0).sum())
     order = np.flatnonzero(regrets)

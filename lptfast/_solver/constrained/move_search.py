@@ -19,10 +19,12 @@ from lptfast._solver.constrained.first import greedy_start, repair
 from lptfast._solver.constrained.greedy import place_greedily, relieve
 from lptfast._solver.constrained.move_bounds import least_cost, least_makespan, least_moves
 from lptfast._solver.constrained.search import ConstrainedSearch
+from lptfast._solver.constrained.swaps import swap_off_latest
 from lptfast._solver.constrained.target_search import TargetSearch
 
 _MOVES_A_BLOCK_FOR_A_STAND_IN = 20
 _BRIEF = 4000  # moves
+_MOST_OVERTIME = 30_000  # moves
 _BISECTIONS = 24
 _LAST_STAGE = 0.25  # of the effort
 
@@ -57,13 +59,17 @@ class MoveSearch:
         self.start = np.full(len(housed), -1, np.int64)
         self.start[housed] = blocks.homes.items[blocks.homes.starts[:-1][housed]]
         self.start_is_valid = place_greedily(blocks, self.start)
+        # The same, but for the blocks that do not fit where they are; None after a dead end.
+        self.repaired: Integers | None = self.start.copy()
+        if not (self.start_is_valid or place_greedily(blocks, self.repaired, evict=True)):
+            self.repaired = None
 
     def reach_target(self, tolerance: float, objective: str) -> tuple[Schedule, float]:
         """The cheapest schedule within the tolerance, and the makespan that this allows."""
         fresh = self._fresh()
         target = self._schedule(fresh).makespan * (1 + tolerance) if tolerance < np.inf else np.inf
         end = self._end(fresh, tolerance)
-        best, bound = self._lower_move_cost(fresh, Target(end=end), self._relieved(self.start, end))
+        best, bound = self._lower_move_cost(fresh, Target(end=end), self._descended(end))
         if bound is None and objective == "moves":
             best = self._polish(best)
         schedule = self._schedule(best)
@@ -86,6 +92,11 @@ class MoveSearch:
         )
         return search.with_bound(self._schedule(best))
 
+    def _descended(self, end: float) -> Integers:
+        """Single moves, and then swaps for the machines that are still late."""
+        start = self.start if self.repaired is None else self.repaired
+        return swap_off_latest(self.blocks, self._relieved(start, end), end, np.inf)
+
     def _relieved(self, assignment: Integers, end: float) -> Integers:
         sizes, move_costs = self.blocks.scaled.sizes, self.blocks.move_costs[:, 1]
         order = np.arange(len(sizes))
@@ -95,20 +106,24 @@ class MoveSearch:
         return relieve(self.blocks, assignment, end, order)
 
     def _relieved_within(self, valid: Integers, bound: float, max_moves: int) -> Integers:
-        """The best of a bisection for the end that this many direct moves reach, and of LPT."""
+        """The best of LPT, of swaps, and of a bisection for the end that direct moves reach."""
         blocks, scaled = self.blocks, self.blocks.scaled
-        options = [valid, *[self.greedy] * self.greedy_is_valid]
         low = max(bound, (scaled.sizes.sum() + scaled.initial_loads.sum()) / scaled.speeds.sum())
-        high = float(scaled.finishes(valid).max())
+        options = [valid, swap_off_latest(blocks, valid, low, max_moves)]
+        if self.greedy_is_valid and blocks.spent(self.greedy)[0] <= max_moves:
+            options.append(self.greedy)
+        high = float(scaled.finishes(options[1]).max())
         for trial in range(_BISECTIONS):
             if high <= low * (1 + 1e-3) or (trial > 2 and not self.effort.has_time):
                 break
             end = low + (high - low) / 8  # the answer is mostly near the bound
-            options.append(self._relieved(valid, end))
-            fits = blocks.spent(options[-1])[0] <= max_moves
-            low, high = (low, end) if fits else (end, high)
-        within = [found for found in options if blocks.spent(found)[0] <= max_moves]
-        return min(within, key=lambda found: scaled.finishes(found).max()).copy()
+            relieved = self._relieved(valid, end)
+            if blocks.spent(relieved)[0] > max_moves:
+                low = end
+            else:
+                options.append(swap_off_latest(blocks, relieved, low, max_moves))
+                high = end
+        return min(options, key=lambda found: scaled.finishes(found).max()).copy()
 
     def _polish(self, best: Integers) -> Integers:
         """Look briefly for an earlier end with as many moves."""
@@ -138,8 +153,9 @@ class MoveSearch:
         """A greedy schedule. After a dead end, a short search gives one to stand in for it."""
         if self.greedy_is_valid:
             return self.greedy
-        valid = self.start.copy()
-        if not self.start_is_valid:
+        if self.repaired is not None:
+            valid = self.repaired.copy()
+        else:
             valid = repair(
                 self.problem, self.constraints, self.unplaceable, self.start, self.effort
             )
@@ -152,8 +168,8 @@ class MoveSearch:
 
     def _within(self, target: Target) -> Integers:
         """Any assignment that satisfies the constraints within the moves."""
-        if self.start_is_valid and self.blocks.spent(self.start)[0] <= target.max_moves:
-            return self.start.copy()
+        if self.repaired is not None and self.blocks.spent(self.repaired)[0] <= target.max_moves:
+            return self.repaired.copy()
         needed = least_moves(self.blocks)
         if needed <= target.max_moves:
             search = TargetSearch(self.blocks, target, self.start, 0.0, self.effort)
@@ -183,7 +199,8 @@ class MoveSearch:
         search = TargetSearch(blocks, target._replace(unit=unit), start, floor, self.effort)
         search.beat(best)
         # Giving up here may move nearly every job, so the time limit is ignored for a while.
-        with self.effort.overtime(_BRIEF + len(start) // 2 + 200 * len(blocks.limits)):
+        overtime = _BRIEF + len(start) // 2 + 200 * len(blocks.limits)
+        with self.effort.overtime(min(overtime, _MOST_OVERTIME)):
             reached = search.local.run(0, floor) or (cost > enough and search.first(floor))
         if reached and tuple(blocks.spent(search.found)[::-1]) <= tuple(blocks.spent(best)[::-1]):
             best, cost = search.found.copy(), blocks.spent(search.found)[1]

@@ -56,7 +56,7 @@ def refuse_contradictions(
     for block in np.flatnonzero(unplaceable)[:1]:
         run_lpt(problem)  # which raises its own errors for max_size and max_jobs
         suits = {
-            "allowed": blocks.allowed[blocks.row[block]],
+            "allowed": blocks.allowed_machines(block),
             "max_size": blocks.reach >= blocks.largest[block],
         }
         for column in range(1, blocks.needs.shape[1]):
@@ -118,14 +118,14 @@ def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
     m, sizes = len(blocks.limits), np.diff(blocks.members.starts)
     order = np.arange(m)
     order_matters = takers(blocks, order).any() or takers(blocks, order[::-1]).any()
-    limited = order_matters or not blocks.allowed.all()
+    limited = order_matters or len(blocks.sets.items)
     labels = np.argsort(-sizes, kind="stable")[: None if limited else 1]
     affordable = 1 + np.searchsorted(np.cumsum(sizes[labels]) * m, _MOST_PAIRS_TO_MATCH)
     for label in labels[:affordable].tolist():
         members = blocks.members.of(label)
         crowd, seats = members, m
-        if len(members) <= m and len(members) * m <= _MOST_PAIRS_TO_MATCH:
-            fits = blocks.allowed[blocks.row[members]]
+        if 0 < len(members) <= m and len(members) * m <= _MOST_PAIRS_TO_MATCH:
+            fits = np.array([blocks.allowed_machines(b) for b in members.tolist()]).reshape(-1, m)
             fits &= blocks.largest[members, None] <= blocks.reach
             fits &= (blocks.needs[members, None] <= blocks.limits).all(axis=2)
             crowd = members[_unmatchable(fits)]

@@ -20,6 +20,7 @@ from lptfast._solver.constrained.input import Allowed, Labels, check_constraints
 from lptfast._solver.constrained.move_search import MoveSearch
 from lptfast._solver.constrained.moves import MoveConstraints
 from lptfast._solver.constrained.previous import machines_used, read_previous
+from lptfast._solver.constrained.spare_machines import without_spare_machines
 
 Assignment: TypeAlias = ArrayLike | Iterable[int | None] | Mapping[Any, int | None] | Schedule
 
@@ -121,12 +122,18 @@ def rebalance(
     if not len(before):
         terms = Terms(objective, 0.0) if max_moves is None else Terms()
         schedule = schedule_of(problem, before, terms, terms.value)
-    elif max_moves is None:
-        search = MoveSearch(problem, constraints, previous, costs, effort)
-        schedule, target = search.reach_target(tolerance, objective)
-        kept = replace(kept, target=target)
     else:
-        schedule = MoveSearch(problem, constraints, previous, costs, effort).spend_moves(max_moves)
+        narrowed = without_spare_machines(problem, constraints, previous)
+        homes = narrowed.narrow(previous)
+        search = MoveSearch(narrowed.problem, narrowed.constraints, homes, costs, effort)
+        if max_moves is None:
+            schedule, target = search.reach_target(tolerance, objective)
+            kept = replace(kept, target=target)
+        else:
+            schedule = search.spend_moves(max_moves)
+        if narrowed.kept is not None:
+            widened = narrowed.widen(schedule.assignment)
+            schedule = schedule_of(problem, widened, schedule._terms, schedule.lower_bound)
 
     names, now = problem.job_names(), schedule.assignment
     moved = np.flatnonzero(now != before)

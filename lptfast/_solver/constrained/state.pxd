@@ -31,8 +31,10 @@ cdef struct State:
     const double* limits  # m x width; the first is infinite
     const double* largest
     const double* reach
-    const int64_t* row
-    const uint8_t* allowed
+    Lists sets  # of machines, that each block is held to; the smallest is first
+    Py_ssize_t n_rows
+    const uint8_t* table  # n_rows x m: the first sets
+    Lists lists  # the other sets
     Lists labels  # of each block
     Lists members  # of each label
     Lists setups_of  # each block
@@ -64,8 +66,9 @@ cdef inline int open_state(
     state.limits = <const double*>address(blocks.limits)
     state.largest = <const double*>address(blocks.largest)
     state.reach = <const double*>address(blocks.reach)
-    state.row = <const int64_t*>address(blocks.row)
-    state.allowed = <const uint8_t*>address(blocks.allowed)
+    state.sets, state.lists = read_lists(blocks.sets), read_lists(blocks.allowed.lists)
+    state.n_rows = len(blocks.allowed.table)
+    state.table = <const uint8_t*>address(blocks.allowed.table)
     state.labels, state.members = read_lists(blocks.labels), read_lists(blocks.members)
     state.homes = read_lists(blocks.homes)
     state.savings = <const double*>address(blocks.savings)
@@ -91,8 +94,36 @@ cdef inline int open_state(
     return 0
 
 
+cdef inline bint in_set(const State* state, Py_ssize_t number, Py_ssize_t j) noexcept nogil:
+    if number < state.n_rows:
+        return state.table[number * state.m + j]
+    cdef int64_t middle, low = state.lists.starts[number - state.n_rows]
+    cdef int64_t high = state.lists.starts[number - state.n_rows + 1]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if state.lists.items[middle] <= j else (low, middle)
+    return low < high and state.lists.items[low] == j
+
+
+cdef inline Py_ssize_t short_list(
+    const State* state, Py_ssize_t block, const int64_t** machines
+) noexcept nogil:
+    """The length of a list with all machines that may take the block; or -1, if it has none."""
+    cdef int64_t first = state.sets.starts[block]
+    machines[0] = NULL
+    if first == state.sets.starts[block + 1] or state.sets.items[first] < state.n_rows:
+        return -1
+    cdef const int64_t* starts = state.lists.starts + (state.sets.items[first] - state.n_rows)
+    machines[0] = state.lists.items + starts[0]
+    return starts[1] - starts[0]
+
+
 cdef inline bint may_take(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
-    return state.allowed[state.row[block] * state.m + j] and state.largest[block] <= state.reach[j]
+    cdef int64_t i
+    for i in range(state.sets.starts[block], state.sets.starts[block + 1]):
+        if not in_set(state, state.sets.items[i], j):
+            return False
+    return state.largest[block] <= state.reach[j]
 
 
 cdef inline int32_t mates(const State* state, Py_ssize_t label, Py_ssize_t j) noexcept nogil:
@@ -118,6 +149,27 @@ cdef inline bint fits(const State* state, Py_ssize_t block, Py_ssize_t j) noexce
         if mates(state, state.labels.items[i], j):
             return False
     return True
+
+
+cdef inline bint fits_instead(
+    const State* state, Py_ssize_t block, Py_ssize_t j, Py_ssize_t other
+) noexcept nogil:
+    """The same for a block from elsewhere, if `other` left the machine. That may be NOWHERE."""
+    if other == NOWHERE:
+        return fits(state, block, j)
+    cdef Py_ssize_t i, k, staying, width = state.width
+    cdef double net
+    for i in range(1, width):
+        net = state.needs[block * width + i] - state.needs[other * width + i]
+        if state.used[j * width + i] + net > state.limits[j * width + i]:
+            return False
+    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+        staying = mates(state, state.labels.items[i], j)
+        for k in range(state.labels.starts[other], state.labels.starts[other + 1]):
+            staying -= state.labels.items[k] == state.labels.items[i]
+        if staying:
+            return False
+    return may_take(state, block, j)
 
 
 cdef inline double new_setups(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:

@@ -83,6 +83,7 @@ def make_branch(blocks: Blocks, target: Target, found: Integers) -> ConstrainedB
     is_home = np.bincount(blocks.homes.items, minlength=m) > 0
     traits = (
         blocks.scaled.speeds, blocks.scaled.initial_loads, blocks.reach, blocks.limits.T,
-        blocks.allowed[np.unique(blocks.row)], np.where(is_home, np.arange(m), -1),
+        np.where(is_home, np.arange(m), -1),
+        *map(blocks.allowed.row, np.unique(blocks.sets.items).tolist()),
     )  # fmt: skip
     return ConstrainedBranch(blocks, target, identical_before(np.vstack(traits)), found)

@@ -39,6 +39,7 @@ from lptfast._solver.constrained.state cimport (
     open_state,
     put,
     recount,
+    short_list,
 )
 from lptfast._solver.constrained.exchange cimport FEW, MANY, Exchange, Constraint, Model, try_pair
 
@@ -54,6 +55,7 @@ cdef enum:
     # it tries one, so a failure says less, and only one in this many raises a weight.
     PARTNERS = 32
     FAILURES = 8
+    LOOKS_A_MOVE = 128  # at a machine or a block, in search of one that suits
 
 
 @cython.final
@@ -310,23 +312,45 @@ cdef class WeightedSearch:
         else:
             if term < self.n_weights - 2:
                 lead = self.clashing(term - self.n_limits)
-                for _ in range(state.m if next_random(random) & 1 else 0):  # to one without it
-                    if not mates(state, term - self.n_limits, k):
-                        break
-                    k = k + 1 if k + 1 < state.m else 0
+                if next_random(random) & 1:
+                    k = self.next_without(term - self.n_limits, k)
             elif self.away.count:
                 lead = pick(&self.away, random)
                 k = best_home(state, lead)
             else:
                 lead = random_below(random, state.n)
             j = state.where[lead]
-        cdef Py_ssize_t taker = k
-        while lead != NOWHERE and (taker == j or not may_take(state, lead, taker)):
-            taker = taker + 1 if taker + 1 < state.m else 0
-            if taker == k:
-                lead = NOWHERE
+        cdef Py_ssize_t taker = k if lead == NOWHERE else self.next_taker(lead, k)
+        if taker == NOWHERE:
+            lead, taker = NOWHERE, k
         if taker != j:
             try_pair(&self.model, best, j, taker, lead, self.hand_size(term))
+
+    cdef Py_ssize_t next_without(self, Py_ssize_t label, Py_ssize_t k) noexcept nogil:
+        """From machine k on, the first that lacks this label; or k."""
+        cdef Py_ssize_t looks = 0
+        while looks < self.state.m and mates(self.state, label, k):
+            k, looks = k + 1 if k + 1 < self.state.m else 0, looks + 1
+        self.moves -= looks // LOOKS_A_MOVE
+        return k
+
+    cdef Py_ssize_t next_taker(self, Py_ssize_t block, Py_ssize_t k) noexcept nogil:
+        """Machine k, or else another to which the block may move; or NOWHERE."""
+        cdef const State* state = self.state
+        cdef const int64_t* listed
+        cdef Py_ssize_t looks = 0, at = k, count = short_list(state, block, &listed)
+        if count < 0:
+            count = state.m
+        else:
+            at = k % count
+        while k == state.where[block] or not may_take(state, block, k):
+            if looks == count:
+                k = NOWHERE
+                break
+            at, looks = at + 1 if at + 1 < count else 0, looks + 1
+            k = at if listed == NULL else listed[at]
+        self.moves -= looks // LOOKS_A_MOVE
+        return k
 
     cdef inline int hand_size(self, Py_ssize_t term) noexcept nogil:
         """Bundles cost many moves, so a limit gets them once single blocks have long failed."""
@@ -340,9 +364,10 @@ cdef class WeightedSearch:
         """A block that shares its machine with another of this label."""
         cdef int64_t first = self.state.members.starts[label]
         cdef int64_t count = self.state.members.starts[label + 1] - first
-        cdef int64_t i = random_below(&self.model.random, count)
+        cdef int64_t i = random_below(&self.model.random, count), looks = 0
         while mates(self.state, label, self.state.where[self.state.members.items[first + i]]) < 2:
-            i = (i + 1) % count
+            i, looks = (i + 1) % count, looks + 1
+        self.moves -= looks // LOOKS_A_MOVE
         return self.state.members.items[first + i]
 
     cdef void make(self, const Exchange* exchange) noexcept nogil:

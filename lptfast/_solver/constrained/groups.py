@@ -1,0 +1,54 @@
+"""Groups of blocks that much the same machines suit. They speed up LPT, and never change it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast._solver.constrained.blocks import Blocks
+from lptfast._solver.constrained.lists import Lists
+
+_CLASSES = 32  # of the needs of one resource, and of `max_size`
+_FEWEST = 32  # blocks of a set or a label, for it to make a group
+
+
+class Groups(NamedTuple):
+    """Group 0 stands for all blocks."""
+
+    of_blocks: Integers
+    shared: Integers  # for each, a set of machines and a label that all its blocks have, or -1
+    least: Floats  # for each, the least of its blocks' `largest`, and then of each resource
+
+
+def group_blocks(blocks: Blocks) -> Groups:
+    """By set, label and the machines that are too small. Those with none of that go by need."""
+    sets, labels = _first_if_common(blocks.sets), _first_if_common(blocks.labels)
+    reaches = np.unique(blocks.reach)
+    too_small = -(-np.searchsorted(reaches, blocks.largest) * _CLASSES // len(reaches))
+    keys = ((sets + 1) * len(blocks.members.starts) + labels + 1) * (_CLASSES + 1) + too_small
+    if blocks.resources not in ([], [-1]):
+        keys = np.where(keys, keys, -1 - _need_classes(blocks.needs[:, 1:]))
+    distinct, groups = np.unique(keys, return_inverse=True)
+    groups, count = groups.astype(np.int64) + 1, len(distinct) + 1
+    shared = np.full((count, 2), -1, np.int64)
+    shared[groups, 0], shared[groups, 1] = sets, labels
+    least = np.full((blocks.needs.shape[1], count), np.inf)
+    for lowest, column in zip(least, (blocks.largest, *blocks.needs.T[1:]), strict=True):
+        np.minimum.at(lowest, groups, column)
+        lowest[0] = column.min()
+    return Groups(groups, shared, least.T.copy())
+
+
+def _first_if_common(lists: Lists) -> Integers:
+    first, some = np.full(len(lists.starts) - 1, -1), np.diff(lists.starts) > 0
+    first[some] = lists.items[lists.starts[:-1][some]]
+    return np.where(np.bincount(first + 1)[first + 1] >= _FEWEST, first, -1)
+
+
+def _need_classes(needs: Floats) -> Integers:
+    """The resource in which a block ranks highest among all, and about how high."""
+    sample = np.sort(needs[:: max(len(needs) // 1024, 1)], axis=0)
+    marks = sample[np.arange(1, _CLASSES) * len(sample) // _CLASSES]
+    ranks = np.array([np.searchsorted(*pair) for pair in zip(marks.T, needs.T, strict=True)])
+    classes: Integers = ranks.argmax(axis=0) * _CLASSES + ranks.max(axis=0)
+    return classes
