@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, get_args
 
 import numpy as np
 
+from lptfast._kernel.arrays import Integers
 from lptfast._lpt import run_lpt
 from lptfast._model.checker import check_problem
 from lptfast._model.numbers import Numbers, show
@@ -13,6 +14,7 @@ from lptfast._model.options import read_amount, read_choice
 from lptfast._model.problem import Problem, Sizes
 from lptfast._model.scaled import Objective, rescale
 from lptfast._model.schedule import Schedule, schedule_of, with_units_of
+from lptfast._model.setups import Setups
 from lptfast._model.terms import Terms
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
@@ -125,23 +127,19 @@ def solve(
         problem = check_problem(sizes, machines, *fleet)
         constraints = check_constraints(problem, together, apart, allowed, needs, limits)
 
-    search: Search | None = None
     checked = None
     if setups is not None:
         from lptfast._solver.setups.input import check_setups
-        from lptfast._solver.setups.search import begin_setup_search
 
-        if (checked := check_setups(setups, problem)) is not None:
-            if objective != "makespan":
-                raise ValueError(f"objective is {objective!r}, but setups need 'makespan'")
-            search = begin_setup_search(problem, constraints, checked, effort)
-    if search is None and constraints.given:
-        from lptfast._solver.constrained.search import begin_search
-
-        search = begin_search(problem, constraints, objective, effort)
-    if search is not None:
+        checked = check_setups(setups, problem)
+        if checked is not None and objective != "makespan":
+            raise ValueError(f"objective is {objective!r}, but setups need 'makespan'")
+    search: Search | None = None
+    kept = None
+    if checked is not None or constraints.given:
+        search, kept = _begin_search(problem, constraints, checked, objective, effort)
         terms = Terms(objective, constraints=constraints, setups=checked)
-        first = search.with_bound(_schedule(problem, search, terms))
+        first = search.with_bound(_schedule(problem, search, kept, terms))
     else:
         first, pace = _by_lpt(problem, objective)
     first = with_units_of(sizes, first)
@@ -154,9 +152,28 @@ def solve(
             effort.deadline -= _FINISHING * pace
         search = Search(rescale(problem), objective, first._assignment.copy(), effort)
     for _ in search.improvements(tolerance):
-        if callback is not None and callback(_result(problem, search, first)):
+        if callback is not None and callback(_result(problem, search, kept, first)):
             break
-    return _result(problem, search, first)
+    return _result(problem, search, kept, first)
+
+
+def _begin_search(
+    problem: Problem,
+    constraints: PlacementConstraints,
+    setups: Setups | None,
+    objective: str,
+    effort: Effort,
+) -> tuple[Search, Integers | None]:
+    """A search with a first schedule; and the machines that it has, unless that is all."""
+    from lptfast._solver.constrained.search import begin_search
+    from lptfast._solver.constrained.spare_machines import without_spare_machines
+
+    problem, constraints, kept = without_spare_machines(problem, constraints)
+    if setups is None:
+        return begin_search(problem, constraints, objective, effort), kept
+    from lptfast._solver.setups.search import begin_setup_search
+
+    return begin_setup_search(problem, constraints, setups, effort), kept
 
 
 def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:
@@ -169,7 +186,7 @@ def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:
     return Schedule((problem, assignment, greedy._loads), None, None, Terms(objective)), pace
 
 
-def _schedule(problem: Problem, search: Search, terms: Terms) -> Schedule:
+def _schedule(problem: Problem, search: Search, kept: Integers | None, terms: Terms) -> Schedule:
     constraints = terms.constraints
     free = (
         constraints.free_jobs(len(problem.sizes))
@@ -178,13 +195,14 @@ def _schedule(problem: Problem, search: Search, terms: Terms) -> Schedule:
     )
     if terms.setups is not None:
         free = free & (np.bincount(terms.setups.jobs, minlength=len(problem.sizes)) == 0)
-    return schedule_of(problem, spread_zeros(problem, search.of_jobs(), free), terms)
+    assignment = search.of_jobs() if kept is None else kept[search.of_jobs()]
+    return schedule_of(problem, spread_zeros(problem, assignment, free), terms)
 
 
-def _result(problem: Problem, search: Search, first: Schedule) -> Schedule:
+def _result(problem: Problem, search: Search, kept: Integers | None, first: Schedule) -> Schedule:
     """The search's best schedule, with its bound."""
     if search.improved:
-        found = _schedule(problem, search, first._terms)
+        found = _schedule(problem, search, kept, first._terms)
         # Its sums were rounded in another order, which can undo a very small gain.
         if search.sign * found.value <= search.sign * first.value:
             return search.with_bound(found)

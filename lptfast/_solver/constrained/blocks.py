@@ -84,9 +84,10 @@ class Blocks(NamedTuple):
     def spent(self, assignment: Integers) -> Floats:
         """The jobs that move, and their cost."""
         owners = self.homes.owners()
-        prices, stay = self.move_costs.copy(), assignment[owners] == self.homes.items
-        prices[owners[stay]] -= self.savings[stay]
-        return prices.sum(axis=0)  # type: ignore[no-any-return]
+        stay = assignment[owners] == self.homes.items
+        columns = zip(self.move_costs.T, self.savings.T, strict=True)
+        saved = ((cost, np.bincount(owners, saving * stay, len(cost))) for cost, saving in columns)
+        return np.array([(cost - saving).sum() for cost, saving in saved])
 
 
 class Target(NamedTuple):

@@ -7,6 +7,7 @@ from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast._solver.constrained.machine_trees cimport Forest, choose, note_load, open_forest
 from lptfast._solver.constrained.state cimport (
+    COST,
     NOWHERE,
     State,
     fits,
@@ -75,11 +76,15 @@ cdef int send_away(Forest* forest, Py_ssize_t block, double end) except -1 nogil
     return 1
 
 
+cdef inline double cost(const State* state, Py_ssize_t block) noexcept nogil:
+    return state.move_costs[2 * block + COST]
+
+
 def relieve(blocks, assignment, double end, order):
     """A new assignment, in which machines that finish after `end` have lost some blocks.
 
-    They go in this order, except that of those which alone would do, the last one goes. A machine
-    that was late takes none: the forest keeps its first finish.
+    They go in this order, except that of those which alone would do, the last of the cheapest goes.
+    A machine that was late takes none: the forest keeps its first finish.
     """
     moved, order = assignment.copy(), np.ascontiguousarray(order, np.int64)
     cdef int64_t* machines = <int64_t*>address(moved)
@@ -107,7 +112,8 @@ def relieve(blocks, assignment, double end, order):
                 j = machines[block]
                 excess = state.used[j * state.width] - end * state.goal.speeds[j]
                 if state.goal.sizes[block] >= excess > 0:
-                    enough[j] = block
+                    if enough[j] == NOWHERE or cost(&state, block) <= cost(&state, enough[j]):
+                        enough[j] = block
                 elif excess > 0 and state.goal.sizes[block] > 0:
                     if not send_away(&forest, enough[j], end):
                         send_away(&forest, block, end)

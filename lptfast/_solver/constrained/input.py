@@ -1,6 +1,6 @@
 """Checking the constraints that `solve` and `rebalance` are given."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -26,6 +26,7 @@ from lptfast._solver.constrained.machine_sets import MachineSets, machine_sets
 Labels: TypeAlias = Iterable[Hashable] | Mapping[Any, Hashable]
 Allowed: TypeAlias = ArrayLike | Mapping[Any, Iterable[int] | int | None]
 
+_PLAIN = frozenset([list, tuple, set])
 _ONLY_INT = frozenset([int])
 _SHORT = 8  # machines in a list that is as quickly read again as remembered
 
@@ -126,34 +127,33 @@ def _allowed_by_job(
 ) -> tuple[MachineSets, Integers] | None:
     """A long list that many jobs share is read once, and so is a range."""
     m, rows = problem.fleet.machines, [-1] * len(problem.sizes)
+    lists: list[Collection[Any]] = []
     known: dict[tuple[int, ...], int] = {}
-    seen: dict[
-        int | range, tuple[int, object]
-    ] = {}  # holds the object, so that its id stays its own
+    seen: dict[int | range, tuple[int, object]] = {}  # with the object, so that its id is not reused
     for job, machines in by_job(allowed, "allowed", problem):
-        key = machines if type(machines) is range else id(machines)
-        if key in seen:
+        if type(machines) in _PLAIN and len(machines) <= _SHORT:
+            rows[job] = len(lists)
+            lists.append(machines)
+        elif (key := machines if type(machines) is range else id(machines)) in seen:
             rows[job] = seen[key][0]
         elif (listed := _listed(machines)) is not None:
             if not _ONLY_INT.issuperset(map(type, listed)):
-                listed = _read_machines(listed, job, problem)
-            rows[job] = known.setdefault(listed, len(known))
-            if len(listed) > _SHORT:
-                seen[key] = rows[job], machines
-    items = list(chain.from_iterable(known))
-    if items and not 0 <= min(items) <= max(items) < m:
-        for listed, row in known.items():
-            if not all(0 <= j < m for j in listed):
-                _read_machines(listed, rows.index(row), problem)  # which raises
-    owners = np.repeat(np.arange(len(known)), np.fromiter(map(len, known), np.int64, len(known)))
-    sets, numbers = machine_sets(owners, np.array(items, np.int64), len(known), m)
+                listed = _checked(listed, job, problem)
+            rows[job] = known.setdefault(listed, len(lists))
+            if rows[job] == len(lists):
+                lists.append(listed)
+            seen[key] = rows[job], machines
+    items = list(chain.from_iterable(lists))
+    if not _ONLY_INT.issuperset(map(type, items)) or not 0 <= min(items, default=0) <= max(items, default=0) < m:
+        first_job = {row: job for job, row in reversed(list(enumerate(rows)))}
+        items = [j for i, each in enumerate(lists) for j in _checked(each, first_job[i], problem)]
+    owners = np.repeat(np.arange(len(lists)), np.fromiter(map(len, lists), np.int64, len(lists)))
+    sets, numbers = machine_sets(owners, np.array(items, np.int64), len(lists), m)
     return (sets, np.append(numbers, -1)[rows]) if (numbers >= 0).any() else None
 
 
 def _listed(machines: Any) -> tuple[Any, ...] | None:
     """One job's machines, unchecked; or None for a free job."""
-    if type(machines) in (list, tuple, set):
-        return tuple(machines)
     if type(machines) is np.ndarray and machines.ndim == 1 and machines.dtype.kind in "iu":
         return tuple(machines.tolist())
     if isinstance(machines, Mapping):  # from machine to whether it may
@@ -163,8 +163,9 @@ def _listed(machines: Any) -> tuple[Any, ...] | None:
     return (machines,) if is_scalar(machines) else tuple(machines)
 
 
-def _read_machines(listed: tuple[Any, ...], job: int, problem: Problem) -> tuple[int, ...]:
-    if all(isinstance(j, np.integer) and 0 <= j < problem.fleet.machines for j in listed):
+def _checked(listed: Collection[Any], job: int, problem: Problem) -> tuple[int, ...]:
+    m = problem.fleet.machines
+    if all((type(j) is int or isinstance(j, np.integer)) and 0 <= j < m for j in listed):
         return tuple(map(int, listed))
     where = f"a machine in {place('allowed', job, problem.names)}"
-    return tuple(read_count(j, where, 0, problem.fleet.machines - 1) for j in listed)
+    return tuple(read_count(j, where, 0, m - 1) for j in listed)

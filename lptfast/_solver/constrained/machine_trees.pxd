@@ -52,9 +52,10 @@ cdef struct Forest:
     Tree* trees  # two a group, by `strict`
     Py_ssize_t spare_leaves
     # One choice.
+    Tree* tree  # or NULL, if it was made from a list
     Py_ssize_t block, group
     bint strict  # or only `may_take` counts
-    Py_ssize_t best_rank
+    Py_ssize_t best_rank, best_node
     double best
     int64_t visits
 
@@ -75,13 +76,8 @@ cdef inline int open_forest(Context* context, Forest* forest, State* state, grou
         memset(forest.trees, 0, n_trees * sizeof(Tree))
         for j in range(m):
             forest.rank[forest.machines[j].index] = <int32_t>j
-            note_load(forest, j)
+            forest.finishes[j] = state.used[j * state.width] / state.goal.speeds[j]
     return 0
-
-
-cdef inline void note_load(Forest* forest, Py_ssize_t j) noexcept nogil:
-    """It must not have fallen since the last time."""
-    forest.finishes[j] = forest.state.used[j * forest.state.width] / forest.state.goal.speeds[j]
 
 
 cdef inline bint is_open(const Forest* forest, Py_ssize_t j) noexcept nogil:
@@ -159,6 +155,8 @@ cdef inline void descend(
         finishes[node] = forest.finishes[j]
         if not try_machine(forest, tree.ranks[leaf], time) and not is_open(forest, j):
             finishes[node] = INFINITY
+        elif forest.best_rank == tree.ranks[leaf]:
+            forest.tree, forest.best_node = tree, node
         return
     cdef double later = time_on(forest, tree.ranks[min(leaf + half, tree.count - 1)])
     if finishes[2 * node + 1] + later < finishes[2 * node] + time:
@@ -187,7 +185,7 @@ cdef inline Py_ssize_t choose(
     cdef const int64_t* listed
     cdef Py_ssize_t count = short_list(forest.state, block, &listed)
     forest.block, forest.strict, forest.group = block, strict, group
-    forest.best, forest.best_rank, forest.visits = end, m, 0
+    forest.best, forest.best_rank, forest.visits, forest.tree = end, m, 0, NULL
     if own.finishes != NULL or (own.waste > 4 * m and forest.spare_leaves > 0):
         search_tree(forest, own)
     elif count >= 0:
@@ -200,3 +198,16 @@ cdef inline Py_ssize_t choose(
     own.waste = max(own.waste + forest.visits - USUAL_VISITS, 0)
     tick(forest.context, 8 + 2 * forest.visits)
     return <Py_ssize_t>forest.machines[forest.best_rank].index if forest.best_rank < m else NOWHERE
+
+
+cdef inline void note_load(Forest* forest, Py_ssize_t j) noexcept nogil:
+    """The machine that was chosen last has got its block."""
+    cdef Py_ssize_t node = forest.best_node
+    forest.finishes[j] = forest.state.used[j * forest.state.width] / forest.state.goal.speeds[j]
+    if forest.tree == NULL:
+        return
+    cdef double* finishes = forest.tree.finishes
+    finishes[node] = forest.finishes[j]
+    while node > 1:
+        node //= 2
+        finishes[node] = min(finishes[2 * node], finishes[2 * node + 1])

@@ -87,9 +87,9 @@ class MoveSearch:
         search.tighten(bound)
         with self.effort.holding_back(_LAST_STAGE):
             search.finish()
-        best, _ = self._lower_move_cost(
-            search.best, target._replace(end=self._end(search.best, 0)), search.best
-        )
+        best = search.best
+        if self.effort.lasts:
+            best, _ = self._lower_move_cost(best, target._replace(end=self._end(best, 0)), best)
         return search.with_bound(self._schedule(best))
 
     def _descended(self, end: float) -> Integers:
@@ -114,7 +114,7 @@ class MoveSearch:
             options.append(self.greedy)
         high = float(scaled.finishes(options[1]).max())
         for trial in range(_BISECTIONS):
-            if high <= low * (1 + 1e-3) or (trial > 2 and not self.effort.has_time):
+            if high <= low * (1 + 1e-3) or (trial and not self.effort.has_time):
                 break
             end = low + (high - low) / 8  # the answer is mostly near the bound
             relieved = self._relieved(valid, end)

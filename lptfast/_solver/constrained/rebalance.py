@@ -123,16 +123,16 @@ def rebalance(
         terms = Terms(objective, 0.0) if max_moves is None else Terms()
         schedule = schedule_of(problem, before, terms, terms.value)
     else:
-        narrowed = without_spare_machines(problem, constraints, previous)
-        homes = narrowed.narrow(previous)
-        search = MoveSearch(narrowed.problem, narrowed.constraints, homes, costs, effort)
+        narrowed, constraints, some = without_spare_machines(problem, constraints, previous)
+        homes = previous if some is None else np.where(previous < 0, -1, some.searchsorted(previous))
+        search = MoveSearch(narrowed, constraints, homes, costs, effort)
         if max_moves is None:
             schedule, target = search.reach_target(tolerance, objective)
             kept = replace(kept, target=target)
         else:
             schedule = search.spend_moves(max_moves)
-        if narrowed.kept is not None:
-            widened = narrowed.widen(schedule.assignment)
+        if some is not None:
+            widened = some[schedule.assignment]
             schedule = schedule_of(problem, widened, schedule._terms, schedule.lower_bound)
 
     names, now = problem.job_names(), schedule.assignment

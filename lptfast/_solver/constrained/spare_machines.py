@@ -27,15 +27,6 @@ class Narrowed(NamedTuple):
     constraints: PlacementConstraints
     kept: Integers | None = None  # None for all
 
-    def narrow(self, assignment: Integers) -> Integers:
-        """From the machines of the whole fleet to these; -1 stays."""
-        if self.kept is None:
-            return assignment
-        return np.where(assignment < 0, -1, np.searchsorted(self.kept, assignment))
-
-    def widen(self, assignment: Integers) -> Integers:
-        return assignment if self.kept is None else self.kept[assignment]
-
 
 def without_spare_machines(
     problem: Problem, constraints: PlacementConstraints, homes: Integers | None = None

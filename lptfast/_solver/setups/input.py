@@ -52,6 +52,8 @@ def _read_jobs(
     """Those of an array of integers may still be out of range."""
     if not by_name and type(jobs) is np.ndarray and jobs.dtype.kind == "i" and jobs.ndim == 1:
         return jobs.astype(np.int64)
+    if not by_name and type(jobs) is list and _are_indices(jobs, len(problem.sizes)):
+        return np.array(jobs, np.int64)
     if is_scalar(jobs):
         raise TypeError(
             f"the jobs of {_where(label)} are {show(jobs)}, but a list of jobs is needed"
@@ -65,6 +67,10 @@ def _read_jobs(
         else:
             raise _not_a_job(job, label, problem)
     return np.array(found, np.int64)
+
+
+def _are_indices(jobs: list[Any], count: int) -> bool:
+    return set(map(type, jobs)) == {int} and min(jobs) >= 0 and max(jobs) < count
 
 
 def _where(label: Hashable) -> str:
