@@ -1,7 +1,8 @@
-"""The recipe in docs/batches.md, on two worker processes that listen on loopback."""
+"""Dask arrays, and the recipe in docs/batches.md on two workers that listen on loopback."""
 
 import os
 
+import dask.array as da
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -29,3 +30,16 @@ def test_the_recipe_gives_the_local_result():
     assert min(tasks.values()) > 0
     assert np.array_equal(found, lptfast.lpt_batch(sizes, 8).assignment)
     assert np.array_equal(schedule.assignment, found[0])
+
+
+def test_a_masked_array_keeps_its_mask():
+    sizes = da.from_array(np.array([3.0, 2.0, 1.0]), chunks=2)
+    assert lptfast.lpt(da.ma.masked_equal(sizes, 9), 2).makespan == 3
+    masked = da.ma.masked_equal(sizes, 2)
+    for call in (
+        lambda: lptfast.lpt(masked, 2),
+        lambda: lptfast.lpt_batch(masked[None], 2),
+        lambda: lptfast.solve([3, 2, 1], 2, needs=masked, limits=9),
+    ):
+        with pytest.raises(ValueError, match="masked"):
+            call()

@@ -19,6 +19,7 @@ from lptfast._model.terms import Terms
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
 from lptfast._solver.constrained.constraints import PlacementConstraints
+from lptfast._solver.constrained.spare_machines import has_spare_machines, without_spare_machines
 from lptfast._solver.search.turns import Search
 
 if TYPE_CHECKING:
@@ -136,9 +137,11 @@ def solve(
             raise ValueError(f"objective is {objective!r}, but setups need 'makespan'")
     search: Search | None = None
     kept = None
-    if checked is not None or constraints.given:
+    if checked is not None or constraints.given or has_spare_machines(problem):
         search, kept = _begin_search(problem, constraints, checked, objective, effort)
-        terms = Terms(objective, constraints=constraints, setups=checked)
+        terms = Terms(objective)
+        if checked is not None or constraints.given:
+            terms = Terms(objective, constraints=constraints, setups=checked)
         first = search.with_bound(_schedule(problem, search, kept, terms))
     else:
         first, pace = _by_lpt(problem, objective)
@@ -165,15 +168,16 @@ def _begin_search(
     effort: Effort,
 ) -> tuple[Search, Integers | None]:
     """A search with a first schedule; and the machines that it has, unless that is all."""
-    from lptfast._solver.constrained.search import begin_search
-    from lptfast._solver.constrained.spare_machines import without_spare_machines
-
     problem, constraints, kept = without_spare_machines(problem, constraints)
-    if setups is None:
-        return begin_search(problem, constraints, objective, effort), kept
-    from lptfast._solver.setups.search import begin_setup_search
+    if setups is not None:
+        from lptfast._solver.setups.search import begin_setup_search
 
-    return begin_setup_search(problem, constraints, setups, effort), kept
+        return begin_setup_search(problem, constraints, setups, effort), kept
+    if constraints.given:
+        from lptfast._solver.constrained.search import begin_search
+
+        return begin_search(problem, constraints, objective, effort), kept
+    return Search(rescale(problem), objective, run_lpt(problem).assignment.copy(), effort), kept
 
 
 def _by_lpt(problem: Problem, objective: str) -> tuple[Schedule, float]:

@@ -1,4 +1,7 @@
-"""Constrained LPT: the schedule that `solve` starts from, and `rebalance` measures against."""
+"""Constrained LPT, which `solve` starts from and `rebalance` measures against; and its swaps."""
+
+from functools import partial
+from itertools import islice, product
 
 from lptfast._model.problem import Problem
 from lptfast._solver.constrained.constraints import PlacementConstraints
@@ -9,46 +12,78 @@ def greedy_with_constraints(
 ) -> list[int] | None:
     """Each job's machine, or None at a dead end. For whole numbers, whose sums are exact."""
     sizes, m = problem.sizes.tolist(), problem.fleet.machines
-    speeds, max_size, loads, max_jobs = (array.tolist() for array in problem.fleet.filled())
+    speeds, _, loads, _ = (array.tolist() for array in problem.fleet.filled())
     speeds = speeds if len(set(speeds)) > 1 else [1.0] * m
     groups: dict[int, list[int]] = {}
     for job in range(len(sizes)):
         label = -1 if constraints.together is None else int(constraints.together[job])
         groups.setdefault(label if label >= 0 else -1 - job, []).append(job)
-    allowed, rows = constraints.machine_sets, constraints.allowed_row
-    needs, limits = constraints.needs, constraints.limits
     held: list[list[int]] = [[] for _ in range(m)]
-
-    def suits(jobs: list[int], j: int) -> bool:
-        labels = (
-            []
-            if constraints.apart is None
-            else [x for x in constraints.apart[jobs].tolist() if x >= 0]
-        )
-        return bool(
-            len(set(labels)) == len(labels)
-            and len(jobs) <= max_jobs[j]
-            and all(sizes[job] <= max_size[j] for job in jobs)
-            and (allowed is None or rows is None or all(allowed.row(row)[j] for row in rows[jobs] if row >= 0))
-            and (needs is None or limits is None or (needs[jobs].sum(axis=0) <= limits[j]).all())
-        )
+    suits = partial(_suits, problem, constraints)
 
     def size(block: list[int]) -> float:
         return float(sum(sizes[job] for job in block))
 
     def is_pinned(block: list[int]) -> bool:
-        return sum(suits(block, j) for j in range(m)) == 1
+        return len(list(islice((j for j in range(m) if suits(block, j)), 2))) == 1
 
     for block in sorted(groups.values(), key=lambda block: (not is_pinned(block), -size(block))):
-        offers = [
-            (loads[j] / speeds[j] + size(block) / speeds[j], -speeds[j], j)
-            for j in range(m)
-            if suits(held[j] + block, j)
-        ]
-        if not offers:
+        offers = sorted(
+            (loads[j] / speeds[j] + size(block) / speeds[j], -speeds[j], j) for j in range(m)
+        )
+        j = next((j for _, _, j in offers if suits(held[j] + block, j)), -1)
+        if j < 0:
             return None
-        j = min(offers)[2]
         held[j] += block
         loads[j] += size(block)
     machine_of = {job: j for j, jobs in enumerate(held) for job in jobs}
     return [machine_of[job] for job in range(len(sizes))]
+
+
+def best_swaps(
+    problem: Problem, constraints: PlacementConstraints, old: list[int], max_moves: int
+) -> list[int]:
+    """The best swap or move off the latest machine, while there is one. Without `together`."""
+    sizes, m = problem.sizes.tolist(), problem.fleet.machines
+    speeds, _, loads, _ = (array.tolist() for array in problem.fleet.filled())
+
+    def held(assignment: list[int], j: int) -> list[int]:
+        return [job for job, machine in enumerate(assignment) if machine == j]
+
+    def finish(assignment: list[int], j: int) -> float:
+        return float((loads[j] + sum(sizes[job] for job in held(assignment, j))) / speeds[j])
+
+    now = old
+    while True:
+        j = max(range(m), key=partial(finish, now))
+        best, earliest = now, finish(now, j)
+        for job, k in product(held(now, j), range(m)):
+            for other in [job, *held(now, k)]:  # with itself, a job just moves
+                tried = now.copy()
+                tried[other], tried[job] = j, k
+                if (
+                    (later := max(finish(tried, j), finish(tried, k))) < earliest
+                    and sum(a != b for a, b in zip(tried, old, strict=True)) <= max_moves
+                    and all(_suits(problem, constraints, held(tried, i), i) for i in (j, k))
+                ):
+                    best, earliest = tried, later
+        if best is now:
+            return now
+        now = best
+
+
+def _suits(problem: Problem, constraints: PlacementConstraints, jobs: list[int], j: int) -> bool:
+    """Whether a machine may hold just these jobs."""
+    _, _, max_size, _, max_jobs = problem.fleet
+    allowed, rows = constraints.machine_sets, constraints.allowed_row
+    apart, needs, limits = constraints.apart, constraints.needs, constraints.limits
+    labels = [] if apart is None else [label for label in apart[jobs].tolist() if label >= 0]
+    return bool(
+        len(set(labels)) == len(labels)
+        and (max_jobs is None or len(jobs) <= max_jobs[j])
+        and (max_size is None or (problem.sizes[jobs] <= max_size[j]).all())
+        and (
+            allowed is None or rows is None or all(allowed.row(i)[j] for i in rows[jobs] if i >= 0)
+        )
+        and (needs is None or limits is None or (needs[jobs].sum(axis=0) <= limits[j]).all())
+    )

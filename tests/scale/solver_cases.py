@@ -1,4 +1,4 @@
-"""Large problems for `solve` and `rebalance`, each beside the plain rule that a user would write."""
+"""Large problems for `solve` and `rebalance`, each beside the rule that a user would write."""
 
 import heapq
 from collections import defaultdict

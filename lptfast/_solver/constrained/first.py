@@ -29,6 +29,8 @@ def greedy_start(
     order = np.arange(len(blocks.limits))
     first, last = takers(blocks, order), order[-1] - takers(blocks, order[::-1])
     refuse_contradictions(problem, constraints, blocks, first == len(order))
+    if (blocks.needs.sum(axis=0) > blocks.limits.clip(0, 1e290).sum(axis=0)).any():
+        refuse_shortage(problem, blocks)  # sooner than LPT would, at one dead end after another
     assignment = np.where(first == last, first, -1)
     return assignment, place_greedily(blocks, assignment)
 

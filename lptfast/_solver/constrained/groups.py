@@ -8,7 +8,9 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.constrained.lists import Lists
 
-_CLASSES = 32  # of the needs of one resource, and of `max_size`
+_CLASSES = 32  # of `max_size`
+# Where needs and limits are cut into classes. What a machine has left is mostly little.
+_QUANTILES = np.append(2.0 ** np.arange(-10, -4, 0.25), np.arange(2, 32) / 32)
 _FEWEST = 32  # blocks of a set or a label, for it to make a group
 
 
@@ -27,7 +29,7 @@ def group_blocks(blocks: Blocks) -> Groups:
     too_small = -(-np.searchsorted(reaches, blocks.largest) * _CLASSES // len(reaches))
     keys = ((sets + 1) * len(blocks.members.starts) + labels + 1) * (_CLASSES + 1) + too_small
     if blocks.resources not in ([], [-1]):
-        keys = np.where(keys, keys, -1 - _need_classes(blocks.needs[:, 1:]))
+        keys = np.where(keys, keys, -1 - _need_classes(blocks.needs[:, 1:], blocks.limits[:, 1:]))
     distinct, groups = np.unique(keys, return_inverse=True)
     groups, count = groups.astype(np.int64) + 1, len(distinct) + 1
     shared = np.full((count, 2), -1, np.int64)
@@ -45,10 +47,17 @@ def _first_if_common(lists: Lists) -> Integers:
     return np.where(np.bincount(first + 1)[first + 1] >= _FEWEST, first, -1)
 
 
-def _need_classes(needs: Floats) -> Integers:
-    """The resource in which a block ranks highest among all, and about how high."""
-    sample = np.sort(needs[:: max(len(needs) // 1024, 1)], axis=0)
-    marks = sample[np.arange(1, _CLASSES) * len(sample) // _CLASSES]
-    ranks = np.array([np.searchsorted(*pair) for pair in zip(marks.T, needs.T, strict=True)])
-    classes: Integers = ranks.argmax(axis=0) * _CLASSES + ranks.max(axis=0)
+def _need_classes(needs: Floats, limits: Floats) -> Integers:
+    """By the resource in which a block ranks highest, that rank, and the limits it is past."""
+    ranks, passed = np.zeros(needs.shape[::-1], np.int64), np.zeros(len(needs), np.int64)
+    for rank, each, most in zip(ranks, needs.T, limits.T, strict=True):
+        rank[:] = np.searchsorted(_marks(each), each)
+        passed += np.searchsorted(np.unique(_marks(most)), each)
+    highest = ranks.argmax(axis=0) * (len(_QUANTILES) + 1) + ranks.max(axis=0)
+    classes: Integers = passed * len(ranks) * (len(_QUANTILES) + 1) + highest
     return classes
+
+
+def _marks(values: Floats) -> Floats:
+    sample = np.sort(values[:: max(len(values) // 8192, 1)])
+    return sample[(_QUANTILES * len(sample)).astype(np.int64)]

@@ -129,7 +129,9 @@ def _allowed_by_job(
     m, rows = problem.fleet.machines, [-1] * len(problem.sizes)
     lists: list[Collection[Any]] = []
     known: dict[tuple[int, ...], int] = {}
-    seen: dict[int | range, tuple[int, object]] = {}  # with the object, so that its id is not reused
+    seen: dict[
+        int | range, tuple[int, object]
+    ] = {}  # with the object, so that its id is not reused
     for job, machines in by_job(allowed, "allowed", problem):
         if type(machines) in _PLAIN and len(machines) <= _SHORT:
             rows[job] = len(lists)
@@ -144,7 +146,10 @@ def _allowed_by_job(
                 lists.append(listed)
             seen[key] = rows[job], machines
     items = list(chain.from_iterable(lists))
-    if not _ONLY_INT.issuperset(map(type, items)) or not 0 <= min(items, default=0) <= max(items, default=0) < m:
+    if (
+        not _ONLY_INT.issuperset(map(type, items))
+        or not 0 <= min(items, default=0) <= max(items, default=0) < m
+    ):
         first_job = {row: job for job, row in reversed(list(enumerate(rows)))}
         items = [j for i, each in enumerate(lists) for j in _checked(each, first_job[i], problem)]
     owners = np.repeat(np.arange(len(lists)), np.fromiter(map(len, lists), np.int64, len(lists)))

@@ -6,8 +6,9 @@
 # corrects it.
 #
 # Machines that finish early but do not suit would be visited again and again. So a group of similar
-# blocks (see `groups.py`) whose descents are long gets its own tree, and each tree drops the
-# machines that can take none of its blocks.
+# blocks (see `groups.py`) that is often refused gets its own tree, and each tree drops the
+# machines that can take none of its blocks. The tree of all blocks leaves a machine out until the
+# first block comes that is within its `max_size`.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
@@ -29,7 +30,8 @@ from lptfast._solver.constrained.state cimport (
 
 
 cdef enum:
-    USUAL_VISITS = 64  # of a descent, or machines of a list, that are no reason for a tree
+    VISITS_A_REFUSAL = 12  # that it takes to reach one more machine
+    USUAL_WASTE = 64  # for one block, which is no reason for a tree
     LEAVES_AN_ITEM = 16  # in all trees, for each block and machine
 
 
@@ -37,6 +39,7 @@ cdef struct Tree:
     int32_t* ranks  # by leaf: the machine's place among all, fastest first
     double* finishes  # by node; the root is 1
     Py_ssize_t count, n_leaves
+    Py_ssize_t n_admitted  # of `by_reach`, in the tree of all blocks
     int64_t waste  # visits that its group has made for lack of it
 
 
@@ -44,6 +47,7 @@ cdef struct Forest:
     Context* context
     State* state
     const Item* machines  # by rank
+    const Item* by_reach  # greatest first
     int32_t* rank  # of each machine
     double* finishes  # of each machine
     const int64_t* group_of  # each block; group 0 is all of them
@@ -57,7 +61,7 @@ cdef struct Forest:
     bint strict  # or only `may_take` counts
     Py_ssize_t best_rank, best_node
     double best
-    int64_t visits
+    int64_t visits, refusals
 
 
 cdef inline int open_forest(Context* context, Forest* forest, State* state, groups) except -1:
@@ -70,6 +74,7 @@ cdef inline int open_forest(Context* context, Forest* forest, State* state, grou
     forest.spare_leaves = LEAVES_AN_ITEM * (state.n + m)
     with nogil:
         forest.machines = sort_descending(context, state.goal.speeds, m)
+        forest.by_reach = sort_descending(context, state.reach, m)
         forest.rank = <int32_t*>allocate(context, m, sizeof(int32_t))
         forest.finishes = <double*>allocate(context, m, sizeof(double))
         forest.trees = <Tree*>allocate(context, n_trees, sizeof(Tree))
@@ -94,7 +99,7 @@ cdef inline bint is_open(const Forest* forest, Py_ssize_t j) noexcept nogil:
 
 cdef inline bint may_serve(const Forest* forest, Py_ssize_t j) noexcept nogil:
     cdef Py_ssize_t shared = forest.shared[2 * forest.group]
-    if forest.state.reach[j] < forest.least[forest.group * forest.state.width]:
+    if forest.group and forest.state.reach[j] < forest.least[forest.group * forest.state.width]:
         return False
     return shared == NOWHERE or in_set(forest.state, shared, j)
 
@@ -114,12 +119,31 @@ cdef inline int plant(Forest* forest, Tree* tree) except -1 nogil:
             tree.ranks[leaf] = <int32_t>i
             tree.finishes[tree.n_leaves + leaf] = forest.finishes[forest.machines[i].index]
             leaf += 1
-    for i in range(tree.count, tree.n_leaves):
+    for i in range(tree.count if forest.group else 0, tree.n_leaves):
         tree.finishes[tree.n_leaves + i] = INFINITY
     for i in range(tree.n_leaves - 1, 0, -1):
         tree.finishes[i] = min(tree.finishes[2 * i], tree.finishes[2 * i + 1])
     forest.spare_leaves -= tree.count
     return tick(forest.context, 4 * m)
+
+
+cdef inline void set_leaf(Tree* tree, Py_ssize_t node, double finish) noexcept nogil:
+    tree.finishes[node] = finish
+    while node > 1:
+        node //= 2
+        tree.finishes[node] = min(tree.finishes[2 * node], tree.finishes[2 * node + 1])
+
+
+cdef inline int admit(Forest* forest, Tree* tree) except -1 nogil:
+    cdef Py_ssize_t j
+    while tree.n_admitted < tree.count:
+        j = forest.by_reach[tree.n_admitted].index
+        if forest.state.reach[j] < forest.state.largest[forest.block]:
+            break
+        set_leaf(tree, tree.n_leaves + forest.rank[j], forest.finishes[j])
+        tree.n_admitted += 1
+        tick(forest.context, 16)
+    return 0
 
 
 cdef inline double time_on(const Forest* forest, Py_ssize_t rank) noexcept nogil:
@@ -133,9 +157,11 @@ cdef inline bint beats(const Forest* forest, double finish, Py_ssize_t rank) noe
 
 cdef inline bint try_machine(Forest* forest, Py_ssize_t rank, double time) noexcept nogil:
     """Returns False if it would have been the best, but does not suit."""
+    cdef const State* state = forest.state
     cdef Py_ssize_t j = forest.machines[rank].index, block = forest.block
     if beats(forest, forest.finishes[j] + time, rank):
-        if not (fits(forest.state, block, j) if forest.strict else may_take(forest.state, block, j)):
+        if not (fits(state, block, j) if forest.strict else may_take(state, block, j)):
+            forest.refusals += 1
             return False
         forest.best, forest.best_rank = forest.finishes[j] + time, rank
     return True
@@ -171,6 +197,8 @@ cdef inline void descend(
 cdef inline int search_tree(Forest* forest, Tree* tree) except -1 nogil:
     if tree.finishes == NULL:
         plant(forest, tree)
+    if forest.group == 0:
+        admit(forest, tree)
     if tree.count:
         descend(forest, tree, 1, 0, tree.n_leaves, time_on(forest, tree.ranks[0]))
     return 0
@@ -185,29 +213,26 @@ cdef inline Py_ssize_t choose(
     cdef const int64_t* listed
     cdef Py_ssize_t count = short_list(forest.state, block, &listed)
     forest.block, forest.strict, forest.group = block, strict, group
-    forest.best, forest.best_rank, forest.visits, forest.tree = end, m, 0, NULL
+    forest.best, forest.best_rank, forest.tree = end, m, NULL
+    forest.visits = forest.refusals = 0
     if own.finishes != NULL or (own.waste > 4 * m and forest.spare_leaves > 0):
         search_tree(forest, own)
     elif count >= 0:
         for i in range(count):
             try_machine(forest, forest.rank[listed[i]], time_on(forest, forest.rank[listed[i]]))
         forest.visits = count
+        own.waste += count
     else:
         forest.group = 0
         search_tree(forest, &forest.trees[strict])
-    own.waste = max(own.waste + forest.visits - USUAL_VISITS, 0)
+        own.waste += VISITS_A_REFUSAL * forest.refusals
+    own.waste = max(own.waste - USUAL_WASTE, 0)
     tick(forest.context, 8 + 2 * forest.visits)
     return <Py_ssize_t>forest.machines[forest.best_rank].index if forest.best_rank < m else NOWHERE
 
 
 cdef inline void note_load(Forest* forest, Py_ssize_t j) noexcept nogil:
     """The machine that was chosen last has got its block."""
-    cdef Py_ssize_t node = forest.best_node
     forest.finishes[j] = forest.state.used[j * forest.state.width] / forest.state.goal.speeds[j]
-    if forest.tree == NULL:
-        return
-    cdef double* finishes = forest.tree.finishes
-    finishes[node] = forest.finishes[j]
-    while node > 1:
-        node //= 2
-        finishes[node] = min(finishes[2 * node], finishes[2 * node + 1])
+    if forest.tree != NULL:
+        set_leaf(forest.tree, forest.best_node, forest.finishes[j])

@@ -1,6 +1,7 @@
 """The stages of `rebalance`: an acceptable schedule, and then ever cheaper ones."""
 
 import math
+import time
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from lptfast._solver.constrained.target_search import TargetSearch
 _MOVES_A_BLOCK_FOR_A_STAND_IN = 20
 _BRIEF = 4000  # moves
 _MOST_OVERTIME = 30_000  # moves
+_MOVES_A_STEP = 32  # of the weighted search, which takes one for each late machine at least
 _BISECTIONS = 24
 _LAST_STAGE = 0.25  # of the effort
 
@@ -95,7 +97,15 @@ class MoveSearch:
     def _descended(self, end: float) -> Integers:
         """Single moves, and then swaps for the machines that are still late."""
         start = self.start if self.repaired is None else self.repaired
-        return swap_off_latest(self.blocks, self._relieved(start, end), end, np.inf)
+        now = self._relieved(start, end)
+        while self.blocks.finishes(now).max() > end:
+            began, before = time.perf_counter(), now
+            now = swap_off_latest(self.blocks, before, end, np.inf)  # whose work is limited
+            self.effort.take(len(now))
+            lasts = self.effort.moves > 0 and self.effort.has_time_for(time.perf_counter() - began)
+            if not lasts or np.array_equal(now, before):
+                break
+        return now
 
     def _relieved(self, assignment: Integers, end: float) -> Integers:
         sizes, move_costs = self.blocks.scaled.sizes, self.blocks.move_costs[:, 1]
@@ -114,9 +124,10 @@ class MoveSearch:
             options.append(self.greedy)
         high = float(scaled.finishes(options[1]).max())
         for trial in range(_BISECTIONS):
-            if high <= low * (1 + 1e-3) or (trial and not self.effort.has_time):
+            if high <= low * (1 + 1e-3) or (trial > 1 and not self.effort.has_time):
                 break
-            end = low + (high - low) / 8  # the answer is mostly near the bound
+            # The answer is often the bound, and mostly near it.
+            end = low + (high - low) / 8 if trial else low * (1 + 1e-9)
             relieved = self._relieved(valid, end)
             if blocks.spent(relieved)[0] > max_moves:
                 low = end
@@ -199,8 +210,9 @@ class MoveSearch:
         search = TargetSearch(blocks, target._replace(unit=unit), start, floor, self.effort)
         search.beat(best)
         # Giving up here may move nearly every job, so the time limit is ignored for a while.
-        overtime = _BRIEF + len(start) // 2 + 200 * len(blocks.limits)
-        with self.effort.overtime(min(overtime, _MOST_OVERTIME)):
+        overtime = min(_BRIEF + len(start) // 2 + 200 * len(blocks.limits), _MOST_OVERTIME)
+        late = np.count_nonzero(blocks.finishes(start) > target.end)
+        with self.effort.overtime(overtime if late * _MOVES_A_STEP <= overtime else 0):
             reached = search.local.run(0, floor) or (cost > enough and search.first(floor))
         if reached and tuple(blocks.spent(search.found)[::-1]) <= tuple(blocks.spent(best)[::-1]):
             best, cost = search.found.copy(), blocks.spent(search.found)[1]

@@ -124,7 +124,9 @@ def rebalance(
         schedule = schedule_of(problem, before, terms, terms.value)
     else:
         narrowed, constraints, some = without_spare_machines(problem, constraints, previous)
-        homes = previous if some is None else np.where(previous < 0, -1, some.searchsorted(previous))
+        homes = (
+            previous if some is None else np.where(previous < 0, -1, some.searchsorted(previous))
+        )
         search = MoveSearch(narrowed, constraints, homes, costs, effort)
         if max_moves is None:
             schedule, target = search.reach_target(tolerance, objective)

@@ -28,12 +28,16 @@ class Narrowed(NamedTuple):
     kept: Integers | None = None  # None for all
 
 
+def has_spare_machines(problem: Problem) -> bool:
+    return problem.fleet.machines > _MACHINES_A_JOB * len(problem.sizes) + _FEW
+
+
 def without_spare_machines(
     problem: Problem, constraints: PlacementConstraints, homes: Integers | None = None
 ) -> Narrowed:
     """Keeps the machines that a list of `allowed` names, and those in `homes`."""
-    n, m, sets = len(problem.sizes), problem.fleet.machines, constraints.machine_sets
-    if m <= _MACHINES_A_JOB * n + _FEW:
+    m, sets = problem.fleet.machines, constraints.machine_sets
+    if not has_spare_machines(problem):
         return Narrowed(problem, constraints)
     named = [] if homes is None else [homes[homes >= 0]]
     named += [] if sets is None else [sets.lists.items]

@@ -29,6 +29,8 @@ from lptfast._solver.constrained.state cimport (
 cdef enum:
     # Constraints can leave the bounds useless. These keep the work linear in spite of that.
     VISITS_A_BLOCK = 2048  # in search of one partner
+    FREE_PLACES_A_BLOCK = 40  # among those visits; they look best, but may all be of no use
+    VISITS_A_SWAP = 1024  # after which one will do that ends both machines in time
     VISITS_AN_ITEM = 150  # in all, for each block and machine
     MORE_VISITS = 1 << 21
 
@@ -45,9 +47,11 @@ cdef struct Descent:
     Node* nodes  # the root is 1
     Py_ssize_t n_leaves
     double* finishes  # a tournament of the machines: machine j is at m + j, and the latest at 1
-    double max_moves
-    int64_t visits, last_visit
+    double end, max_moves
+    int64_t visits
+    int64_t last_visit, last_choosy_visit  # for this block, and for this swap
     Py_ssize_t block  # that is on offer
+    int free_places  # that it may still try
     # The best swap so far, and the later of its two finishes.
     Py_ssize_t given, taken
     double best
@@ -169,8 +173,19 @@ cdef inline double bound(const Descent* descent, Py_ssize_t node, Py_ssize_t las
     )
 
 
-cdef void descend(Descent* descent, Py_ssize_t node, Py_ssize_t leaf, Py_ssize_t span) noexcept nogil:
+cdef inline bint goes_on(const Descent* descent) noexcept nogil:
+    if descent.best <= descent.end and descent.given != NOWHERE:
+        return descent.visits < descent.last_choosy_visit
+    return descent.visits < descent.last_visit
+
+
+cdef void descend(
+    Descent* descent, Py_ssize_t node, Py_ssize_t leaf, Py_ssize_t span
+) noexcept nogil:
+    if leaf >= descent.state.n and descent.free_places == 0:
+        return
     if span == 1:
+        descent.free_places -= leaf >= descent.state.n
         try_partner(descent, leaf)
         return
     descent.visits += 2
@@ -180,7 +195,7 @@ cdef void descend(Descent* descent, Py_ssize_t node, Py_ssize_t leaf, Py_ssize_t
     bounds[1] = bound(descent, 2 * node + 1, leaf + span - 1)
     cdef int side = bounds[1] <= bounds[0]
     for _ in range(2):
-        if bounds[side] < descent.best and descent.visits < descent.last_visit:
+        if bounds[side] < descent.best and goes_on(descent):
             descend(descent, 2 * node + side, leaf + side * half, half)
         side = 1 - side
 
@@ -190,11 +205,12 @@ cdef void offer(Descent* descent, Py_ssize_t block) noexcept nogil:
     cdef const int64_t* listed
     cdef Py_ssize_t i, k, count = short_list(&descent.state, block, &listed)
     descent.block, descent.last_visit = block, descent.visits + VISITS_A_BLOCK
+    descent.free_places = FREE_PLACES_A_BLOCK
     if count < 0:
         descend(descent, 1, 0, descent.n_leaves)
     for i in range(count):
         k = listed[i]
-        if k != descent.state.where[block] and descent.visits < descent.last_visit:
+        if k != descent.state.where[block] and goes_on(descent):
             try_partner(descent, descent.state.n + k)
             for _ in range(min(descent.rings[k].count, <int32_t>VISITS_A_BLOCK)):
                 try_partner(descent, turn(&descent.rings[k], descent.links))
@@ -210,7 +226,7 @@ cdef void shift(Descent* descent, Py_ssize_t block, Py_ssize_t to) noexcept nogi
 cdef bint improve(Descent* descent, Py_ssize_t j, int64_t most_visits) noexcept nogil:
     """Make the best swap off a machine, if there is one."""
     descent.best = finish_with(&descent.state, j, 0) * (1 - TOLERANCE)
-    descent.given = NOWHERE
+    descent.given, descent.last_choosy_visit = NOWHERE, descent.visits + VISITS_A_SWAP
     for _ in range(descent.rings[j].count):
         if descent.visits < most_visits:
             offer(descent, turn(&descent.rings[j], descent.links))
@@ -237,7 +253,7 @@ def swap_off_latest(blocks, assignment, double end, double max_moves):
     cdef Descent descent
     cdef int64_t before, most_visits
     cdef Py_ssize_t j
-    descent.max_moves = max_moves
+    descent.end, descent.max_moves = end, max_moves
     try:
         open_state(&context, &descent.state, blocks, b"makespan")
         most_visits = MORE_VISITS + VISITS_AN_ITEM * (descent.state.n + descent.state.m)

@@ -11,7 +11,7 @@ from lptfast._model.problem import Fleet, Problem
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.setups.nesting import nesting
 
-_MOST_CUTS = 300_000  # over all bisections of one sweep
+_MOST_CUTS = 150_000  # over all bisections of one sweep
 _SHARES = (1, 1 / 4)  # of a machine's load, that a group may take and still stay whole
 
 

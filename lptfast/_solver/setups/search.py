@@ -19,6 +19,7 @@ from lptfast._solver.setups.bounds import alone, copies_bound, relaxation
 from lptfast._solver.setups.first import first_assignments
 
 _CLOSE = 1e-3  # to the mean load, at which no other start is tried
+_SURE_STARTS = 2  # the sweep and LPT on whole groups are tried whatever the time
 
 
 class SetupSearch(ConstrainedSearch):
@@ -52,18 +53,18 @@ def begin_setup_search(
     blocks = with_setups(plain, setups._replace(sizes=both.sizes[n:]), both.unit)
     if not len(blocks.setup_sizes):  # all have size 0
         return ConstrainedSearch(jobs, plain, Target(), start, effort)
-    return SetupSearch(jobs, blocks, Target(), _best_start(plain, blocks, start), effort)
+    return SetupSearch(jobs, blocks, Target(), _best_start(plain, blocks, start, effort), effort)
 
 
-def _best_start(plain: Blocks, blocks: Blocks, best: Integers) -> Integers:
+def _best_start(plain: Blocks, blocks: Blocks, best: Integers, effort: Effort) -> Integers:
     """Of those that are feasible once the blocks that do not fit have been placed greedily."""
     sizes, speeds, _, loads, *_ = blocks.scaled
     enough = (sizes.sum() + blocks.setup_sizes.sum() + loads.sum()) / speeds.sum() * (1 + _CLOSE)
     makespan = blocks.finishes(best).max()
-    for assignment in first_assignments(blocks):
+    for tried, assignment in enumerate(first_assignments(blocks), 1):
         feasible = place_greedily(plain, assignment, evict=True)
         if feasible and (found := blocks.finishes(assignment).max()) < makespan:
             best, makespan = assignment, found
-        if makespan <= enough:
+        if makespan <= enough or (tried >= _SURE_STARTS and not effort.has_time):
             break
     return best
