@@ -52,7 +52,7 @@ def repair(
 ) -> Integers:
     """From an assignment that violates some constraints to one that satisfies them all."""
     refuse_shortage(problem, blocks)
-    refuse_unmatchable_labels(problem, blocks)
+    refuse_unmatchable_labels(problem, blocks, effort)
     targeted = TargetSearch(blocks, Target(), start, 0.0, effort)
     assert isinstance(targeted.local, WeightedSearch)
     moves = 1000

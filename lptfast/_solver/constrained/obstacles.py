@@ -9,6 +9,7 @@ from lptfast._model.errors import InfeasibleError
 from lptfast._model.numbers import show
 from lptfast._model.problem import Fleet, Problem
 from lptfast._solver.base.capacity import fewest_machines
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import takers
@@ -113,7 +114,7 @@ def _machines(count: int) -> str:
     return "one machine" if count == 1 else f"{count:,} machines"
 
 
-def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
+def refuse_unmatchable_labels(problem: Problem, blocks: Blocks, effort: Effort) -> None:
     """Some blocks of one label of `apart` that fit fewer machines than they are (Hall)."""
     m, sizes = len(blocks.limits), np.diff(blocks.members.starts)
     order = np.arange(m)
@@ -136,6 +137,8 @@ def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
                 f"{name_jobs(problem, _jobs_of(blocks, crowd))}, but they can use only "
                 f"{_machines(seats)}"
             )
+        if not effort.has_time:
+            return
 
 
 def _unmatchable(fits: NDArray[np.bool_]) -> list[int]:
