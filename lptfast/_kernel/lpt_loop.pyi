@@ -9,15 +9,3 @@ def assign(
     sizes: Floats, fleet: _Fleet, rounds: bool = True, tally: dict[str, int] | None = None
 ) -> tuple[int, Integers, Floats]: ...
 def assign_dealt(jobs: DealtJobs, fleet: _Fleet, loads: Floats, stop: bytearray) -> int: ...
-def assign_rows(
-    sizes: Floats,
-    offsets: Integers,
-    speeds: Floats | None,
-    max_size: Floats | None,
-    initial_loads: Floats | None,
-    max_jobs: Floats | None,
-    assignment: Integers,
-    rank: Integers,
-    loads: Floats,
-    stop: bytearray,
-) -> tuple[int, int] | None: ...

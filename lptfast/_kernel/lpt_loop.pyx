@@ -33,13 +33,13 @@ from lptfast._kernel.run cimport (
     next_size,
     offered_load,
     place,
-    start_loads,
     start_run,
 )
 from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
 from lptfast._kernel.speed_groups cimport Groups, build_groups, offer, offer_on_line
-from lptfast._kernel.speed_rounds cimport MOST_IN_SPEED_ROUNDS, place_by_forecast
+from lptfast._kernel.speed_queues cimport has_few_speeds, place_by_queues
+from lptfast._kernel.speed_rounds cimport MOST_WITHOUT_POOLS, place_by_forecast
 
 import numpy as np
 
@@ -111,10 +111,13 @@ cdef int assign_in_rounds(
     allow(&run.jobs, run.jobs.n)
     if not has_next(&run.jobs):
         return 0
-    if not alike:
+    if alike:
+        if run.next_range < 0:
+            place_by_load(context, run, fleet.count)
+    elif run.next_range < 0 and has_few_speeds(context, fleet):
+        place_by_queues(context, run, fleet)
+    else:
         place_by_forecast(context, run, fleet)
-    elif run.next_range < 0:
-        place_by_load(context, run, fleet.count)
     release(context, mark)
     run.tally.in_rounds += n_placed(&run.jobs) - before
     run.tally.stints += 1
@@ -130,11 +133,13 @@ cdef Py_ssize_t assign_jobs(
     start_run(context, run, fleet)
     if alike and run.next_range < 0:
         first_round(context, run, m)
-    rounds &= m >= LEAST_IN_ROUNDS and (alike or m <= MOST_IN_SPEED_ROUNDS)
+    rounds &= m >= LEAST_IN_ROUNDS
     # Setting up either side costs about as much as placing a job on each machine.
-    cdef Py_ssize_t shortest = 4 * m + 256, stint = shortest
+    cdef bint large = not alike and m > MOST_WITHOUT_POOLS
+    cdef Py_ssize_t shortest = 4 * m + 256, stint = m // 4 if large else shortest
     cdef bint trees_first = not alike  # as the first jobs are too uneven to foresee
-    cdef Py_ssize_t worth_a_try = max(m if alike else 16 * m, <Py_ssize_t>LEAST_FOR_ROUNDS)
+    cdef Py_ssize_t worth_a_try = m if alike else 3 * m if large else 16 * m
+    worth_a_try = max(worth_a_try, <Py_ssize_t>LEAST_FOR_ROUNDS)
     while rounds and n_left(&run.jobs) >= worth_a_try:
         if trees_first:
             allow(&run.jobs, stint)
@@ -143,7 +148,7 @@ cdef Py_ssize_t assign_jobs(
         before, trees_first = n_placed(&run.jobs), True
         assign_in_rounds(context, run, fleet, alike)
         if n_placed(&run.jobs) - before < stint:
-            stint = min(2 * stint, run.jobs.n)
+            stint = min(max(2 * stint, shortest // 2), run.jobs.n)
         else:
             stint = shortest
     allow(&run.jobs, run.jobs.n)
@@ -228,60 +233,5 @@ def assign_dealt(DealtJobs jobs, fleet, loads, stop):
             if placed == n:
                 note_machines(&context, &jobs.buckets)
         return placed
-    finally:
-        release(&context, NULL)
-
-
-cdef inline const double* row_of(const double[:, ::1] values, Py_ssize_t row) noexcept nogil:
-    """A row, or the only one that there is."""
-    if values is None:
-        return NULL
-    return &values[row if values.shape[0] > 1 else 0, 0]
-
-
-def assign_rows(
-    const double[::1] sizes,
-    const int64_t[::1] offsets,
-    const double[:, ::1] speeds,
-    const double[:, ::1] max_size,
-    const double[:, ::1] initial_loads,
-    const double[:, ::1] max_jobs,
-    int64_t[::1] assignment,
-    int64_t[::1] rank,
-    double[:, ::1] loads,
-    stop,
-):
-    """`assign` for many problems: row i has the jobs from ``offsets[i]`` to ``offsets[i + 1]``.
-
-    Returns None, or the first infeasible row and its count of placed jobs. Raises InterruptedError
-    soon after ``stop[0]`` is set.
-    """
-    cdef Context context = stoppable_context(stop)
-    cdef Fleet fleet
-    fleet.count = loads.shape[1]
-    cdef Run run
-    cdef Py_ssize_t row, first, n, placed
-    try:
-        with nogil:
-            for row in range(offsets.shape[0] - 1):
-                release(&context, NULL)
-                tick(&context, 64 + fleet.count // 4)
-                fleet.speeds = row_of(speeds, row)
-                fleet.max_size = row_of(max_size, row)
-                fleet.initial_loads = row_of(initial_loads, row)
-                fleet.max_jobs = row_of(max_jobs, row)
-                run.loads = &loads[row, 0]
-                first = offsets[row]
-                n = offsets[row + 1] - first
-                if n == 0:
-                    start_loads(&run, &fleet)
-                    continue
-                placed = sort_and_assign(
-                    &context, &run, &fleet, &sizes[first], n, &assignment[first], &rank[first], True
-                )
-                if placed < n:
-                    with gil:
-                        return row, placed
-        return None
     finally:
         release(&context, NULL)
