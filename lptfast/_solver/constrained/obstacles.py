@@ -9,6 +9,7 @@ from lptfast._model.errors import InfeasibleError
 from lptfast._model.numbers import show
 from lptfast._model.problem import Fleet, Problem
 from lptfast._solver.base.capacity import fewest_machines
+from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import takers
@@ -56,7 +57,7 @@ def refuse_contradictions(
     for block in np.flatnonzero(unplaceable)[:1]:
         run_lpt(problem)  # which raises its own errors for max_size and max_jobs
         suits = {
-            "allowed": blocks.allowed[blocks.row[block]],
+            "allowed": blocks.allowed_machines(block),
             "max_size": blocks.reach >= blocks.largest[block],
         }
         for column in range(1, blocks.needs.shape[1]):
@@ -113,19 +114,19 @@ def _machines(count: int) -> str:
     return "one machine" if count == 1 else f"{count:,} machines"
 
 
-def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
+def refuse_unmatchable_labels(problem: Problem, blocks: Blocks, effort: Effort) -> None:
     """Some blocks of one label of `apart` that fit fewer machines than they are (Hall)."""
     m, sizes = len(blocks.limits), np.diff(blocks.members.starts)
     order = np.arange(m)
     order_matters = takers(blocks, order).any() or takers(blocks, order[::-1]).any()
-    limited = order_matters or not blocks.allowed.all()
+    limited = order_matters or len(blocks.sets.items)
     labels = np.argsort(-sizes, kind="stable")[: None if limited else 1]
     affordable = 1 + np.searchsorted(np.cumsum(sizes[labels]) * m, _MOST_PAIRS_TO_MATCH)
     for label in labels[:affordable].tolist():
         members = blocks.members.of(label)
         crowd, seats = members, m
-        if len(members) <= m and len(members) * m <= _MOST_PAIRS_TO_MATCH:
-            fits = blocks.allowed[blocks.row[members]]
+        if 0 < len(members) <= m and len(members) * m <= _MOST_PAIRS_TO_MATCH:
+            fits = np.array([blocks.allowed_machines(b) for b in members.tolist()]).reshape(-1, m)
             fits &= blocks.largest[members, None] <= blocks.reach
             fits &= (blocks.needs[members, None] <= blocks.limits).all(axis=2)
             crowd = members[_unmatchable(fits)]
@@ -136,6 +137,8 @@ def refuse_unmatchable_labels(problem: Problem, blocks: Blocks) -> None:
                 f"{name_jobs(problem, _jobs_of(blocks, crowd))}, but they can use only "
                 f"{_machines(seats)}"
             )
+        if not effort.has_time:
+            return
 
 
 def _unmatchable(fits: NDArray[np.bool_]) -> list[int]:
