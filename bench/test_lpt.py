@@ -8,65 +8,49 @@ import time
 import numpy as np
 import pytest
 from cases import FLEETS, MILLION, ODD_SPEEDS
-from families import SIZES, SPEEDS, ranges
+from families import SIZES, SPEEDS
 
 import lptfast
 from lptfast._kernel import simd as _simd
 
-CASES = {
-    "8 identical machines": (8, "identical", False),
-    "1,000 identical machines": (1000, "identical", False),
-    "100,000 identical machines": (100_000, "identical", False),
-    "64 distinct speeds": (64, "distinct", False),
-    "1,000 machines of 8 speeds": (1000, "8 speeds", False),
-    "1,000 distinct speeds": (1000, "distinct", False),
-    "1,000 distinct speeds, with ranges": (1000, "distinct", True),
-    "100,000 distinct speeds": (100_000, "distinct", False),
+LARGE = {
+    "8 identical machines": (8, "identical"),
+    "1,000 identical machines": (1000, "identical"),
+    "1,000 machines of 8 speeds": (1000, "8 speeds"),
+    "1,000 distinct speeds": (1000, "distinct"),
 }
-LARGE = ["8 identical machines", "1,000 identical machines", "1,000 distinct speeds"]
 
 
-def call(rng, n, m, speeds, sizes="log-normal", ranged=False, threads=1):
+def call(rng, n, m, speeds, sizes="log-normal"):
     values, pace = SIZES[sizes](rng, n), SPEEDS[speeds](rng, m)
-    max_size = ranges(rng, values, m) if ranged else None
-    return values, lambda: lptfast.lpt(values, m, speeds=pace, max_size=max_size, threads=threads)
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("case", CASES)
-def test_a_million_jobs(compare, record, rng, case, threads):
-    m, speeds, ranged = CASES[case]
-    sizes, run = call(rng, MILLION, m, speeds, ranged=ranged, threads=threads)
-    seconds, ratio = compare(run, lambda: np.sort(sizes), 15)
-    on = "one thread" if threads == 1 else "two threads"
-    record("A million jobs", case, f"{on}: ms", f"{1e3 * seconds:.0f}")
-    record("A million jobs", case, f"{on}: times `np.sort`", f"{ratio:.1f}")
+    return lambda: lptfast.lpt(values, m, speeds=pace)
 
 
 @pytest.mark.parametrize("case", LARGE)
 def test_ten_million_jobs(compare, record, rng, case):
-    m, speeds, _ = CASES[case]
-    _, ratio = compare(call(rng, 10 * MILLION, m, speeds)[1], call(rng, MILLION, m, speeds)[1])
+    _, ratio = compare(call(rng, 10 * MILLION, *LARGE[case]), call(rng, MILLION, *LARGE[case]))
     record("Ten million jobs", case, "times a million", f"{ratio:.1f}")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("whole", [False, True])
 @pytest.mark.parametrize("case", LARGE)
-def test_peak_memory(record, case):
-    m, speeds, _ = CASES[case]
+def test_peak_memory(record, case, whole):
+    m, speeds = LARGE[case]
+    pace = SPEEDS[speeds](np.random.default_rng(0), m)
     code = f"""if True:
         import re, numpy as np, lptfast
         def kilobytes(name):
             return int(re.search(name + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
         rng = np.random.default_rng(0)
-        sizes = rng.lognormal(size=10**7)
-        speeds = rng.uniform(1, 4, {m}) if {speeds == "distinct"} else None
+        sizes = rng.integers(1, 513, 10**7) if {whole} else rng.lognormal(size=10**7)
         before = kilobytes("VmRSS")
-        lptfast.lpt(sizes, {m}, speeds=speeds)
+        lptfast.lpt(sizes, {m}, speeds={np.asarray(pace).tolist()})
         print((kilobytes("VmHWM") - before) * 1024 / len(sizes))
     """
     peak = float(subprocess.check_output([sys.executable, "-c", code]))
-    record("Ten million jobs", case, "peak extra bytes a job", f"{peak:.1f}")
+    column = "the same, of integers" if whole else "peak extra bytes a job"
+    record("Ten million jobs", case, column, f"{peak:.1f}")
 
 
 CLIFFS = "Degenerate input, as a multiple of the log-normal case"
@@ -75,14 +59,14 @@ CLIFFS = "Degenerate input, as a multiple of the log-normal case"
 @pytest.mark.parametrize("fleet", FLEETS)
 @pytest.mark.parametrize("sizes", list(SIZES)[1:])
 def test_degenerate_sizes(compare, record, rng, sizes, fleet):
-    plain, odd = (call(rng, MILLION, *FLEETS[fleet], name)[1] for name in ("log-normal", sizes))
+    plain, odd = (call(rng, MILLION, *FLEETS[fleet], name) for name in ("log-normal", sizes))
     record(CLIFFS, f"sizes: {sizes}", fleet, f"{compare(odd, plain, 3)[1]:.1f}")
 
 
 @pytest.mark.parametrize("m", [8, 4096])
 @pytest.mark.parametrize(("speeds", "sizes"), ODD_SPEEDS)
 def test_degenerate_speeds(compare, record, rng, speeds, sizes, m):
-    plain, odd = call(rng, MILLION, m, "distinct")[1], call(rng, MILLION, m, speeds, sizes)[1]
+    plain, odd = call(rng, MILLION, m, "distinct"), call(rng, MILLION, m, speeds, sizes)
     row = f"speeds: {speeds}; sizes: {sizes}"
     record(CLIFFS, row, f"{m:,} distinct", f"{compare(odd, plain, 3)[1]:.1f}")
 
@@ -90,7 +74,7 @@ def test_degenerate_speeds(compare, record, rng, speeds, sizes, m):
 @pytest.mark.parametrize("fleet", [name for name in FLEETS if "4,096" in name])
 @pytest.mark.parametrize("n", [5000, 64])
 def test_few_jobs_for_the_machines(compare, record, rng, n, fleet):
-    plain, odd = (call(rng, count, *FLEETS[fleet])[1] for count in (MILLION, n))
+    plain, odd = (call(rng, count, *FLEETS[fleet]) for count in (MILLION, n))
     ratio = compare(lambda: [odd() for _ in range(20)], plain, 3)[1] / 20
     each = ratio * (MILLION + 4096) / (n + 4096)
     record(CLIFFS, f"{n:,} jobs (time a job or machine)", fleet, f"{each:.1f}")
@@ -120,7 +104,7 @@ def test_simd_paths(compare, record, rng, shape, path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
 @pytest.mark.parametrize("m", [8, 1000, MILLION])
 def test_longest_wait_for_a_signal(record, rng, m):
-    _, run = call(rng, 10 * MILLION, m, "distinct")
+    run = call(rng, 10 * MILLION, m, "distinct")
     answered = [time.perf_counter()]
     before = signal.signal(signal.SIGALRM, lambda *_: answered.append(time.perf_counter()))
     signal.setitimer(signal.ITIMER_REAL, 0.005, 0.005)

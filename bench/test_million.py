@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from baseline import build_baseline
 from cases import MILLION, wikipedia_lengths
+from families import ranges
 
 import lptfast
 
@@ -24,6 +25,7 @@ class Inputs:
         self.tokens = self.rng.lognormal(7.3, 0.9, MILLION).clip(20, 32768).astype(int)
         self.speeds = {m: self.rng.uniform(1, 4, m) for m in (64, 1000, 10_000, 100_000)}
         self.kinds = {k: self.rng.permutation(np.arange(1000) % k + 1.0) for k in (2, 8)}
+        self.ranges = ranges(self.rng, self.unrounded, 1000)
 
     @cached_property
     def wikipedia(self):
@@ -50,6 +52,9 @@ CALLS = {
         f"{m:,} distinct speeds": lpt("unrounded", speeds=lambda given, m=m: given.speeds[m])
         for m in (64, 1000, 10_000, 100_000)
     },
+    "1,000 distinct speeds, with ranges": lambda it, given: it.lpt(
+        given.unrounded, speeds=given.speeds[1000], max_size=given.ranges
+    ),
     "`pack`, Wikipedia lengths, capacity 512": lambda it, given: it.pack(given.wikipedia, 512),
     "`pack`, log-normal, capacity of the largest": lambda it, given: it.pack(
         given.unrounded, given.unrounded.max()

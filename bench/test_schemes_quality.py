@@ -30,15 +30,7 @@ LARGE = {
 @pytest.mark.parametrize("name", METHODS)
 def test_public_instances(record, instances, name):
     start = time.perf_counter()
-    schedules, refused = [], 0
-    for sizes, m, _ in instances:
-        try:
-            schedules.append(METHODS[name](sizes, m))
-        except ValueError as error:
-            if "slot-MILP" not in str(error):
-                raise
-            schedules.append(lptfast.lpt(sizes, m))
-            refused += 1
+    schedules = [METHODS[name](sizes, m) for sizes, m, _ in instances]
     seconds = (time.perf_counter() - start) / len(instances)
     optima, largest = np.array([(optimum, max(sizes)) for sizes, _, optimum in instances]).T
     makespans, bounds = np.array([(each.makespan, each.lower_bound) for each in schedules]).T
@@ -51,7 +43,6 @@ def test_public_instances(record, instances, name):
     cell("mean excess", f"{np.mean(makespans / optima - 1):.3%}")
     cell("worst excess", f"{np.max(makespans / optima - 1):.2%}")
     cell("proven to 0.1 of the largest job", f"{np.mean(10 * (makespans - bounds) <= largest):.1%}")
-    cell("refused", str(refused))
     cell("mean ms", f"{1e3 * seconds:.1f}")
 
 

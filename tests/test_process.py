@@ -72,12 +72,12 @@ def test_ctrl_c_stops_the_kernel_and_other_threads_run_meanwhile(speeds, threads
     code = f"""
         import os, signal, threading, time
         import numpy as np
-        import lptfast, lptfast._lpt
+        import lptfast, lptfast._kernel.dealing
         signal.signal(signal.SIGINT, signal.default_int_handler)
         rng = np.random.default_rng(0)
         sizes = np.linspace(2, 1, 20_000_000)
         assignment = np.full(len(sizes), -1)
-        lptfast._lpt.large_array = lambda *_: assignment
+        lptfast._kernel.dealing.large_array = lambda *_: assignment
         def interrupt():
             while not 0 <= assignment[0] < 1000:
                 time.sleep(0.001)
