@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import lptfast
-from lptfast._sharding import split
+from lptfast._sharding import workload
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -20,12 +20,12 @@ def times(command, monkeypatch):
     """The seconds that the command finds for each name, or None, from paths or from contents."""
     matched = {}
 
-    def spy(names, reports, match_times=split.match_times):
+    def spy(names, reports, match_times=workload.match_times):
         seconds = match_times(names, reports)
         matched.update(zip(names, seconds.tolist(), strict=True))
         return seconds
 
-    monkeypatch.setattr(split, "match_times", spy)
+    monkeypatch.setattr(workload, "match_times", spy)
 
     def run(names, *reports):
         paths = [r if isinstance(r, Path) else f"report{i}" for i, r in enumerate(reports)]
