@@ -1,9 +1,9 @@
 """Local search with set-ups, by threshold accepting (Dueck and Scheuer) among feasible schedules.
 
 The makespan says nothing of most exchanges, so the search lowers a sum of p-th powers of the finish
-times. With a low p that mostly saves set-ups, and with a high one it is the makespan. A cycle begins
-at the best schedule, and in each of its phases p doubles and the threshold falls. All is done with
-sums, products and quotients, so every CPU takes the same steps.
+times. With a low p that mostly saves set-ups, and with a high one it is the makespan. A cycle
+begins at the best schedule, and in each of its phases p doubles and the threshold falls. All is
+done with sums, products and quotients, so every CPU takes the same steps.
 """
 
 cimport cython
@@ -151,7 +151,7 @@ cdef class Annealing:
         set_member(&self.late, j, finish > self.limit)
 
     cdef void begin_cycle(self, bint hot) noexcept nogil:
-        """Cycles differ at random, as no one heat or power suits all problems; and they lengthen."""
+        """Cycles differ at random, as no heat or power suits all problems; and they lengthen."""
         cdef uint64_t* random = &self.exchange.random
         cdef const State* state = self.state
         cdef double usual = state.goal.total / max(state.n_setups + state.m, 4 * state.m)
