@@ -108,7 +108,8 @@ def _setups(
     sizes: dict[Hashable, float] = {}
     members: dict[Hashable, list[int]] = defaultdict(list)
     for keys, jobs in users.items():
-        for label, sizes[label] in _charges({key: known[key] for key in keys if key in known}):
+        for label, seconds in _charges({key: known[key] for key in keys if key in known}):
+            sizes[label] = seconds
             members[label] += jobs
     return {label: (sizes[label], np.array(jobs, np.int64)) for label, jobs in members.items()}
 

@@ -11,8 +11,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.scaled import Scaled
-from lptfast._solver.base.bin_counts import cardinality_bound, count_multiples
-from lptfast._solver.base.bin_counts import machines_needed as machines_needed
+from lptfast._solver.base.bin_counts import cardinality_bound, count_multiples, machines_needed
 
 BISECTIONS = 16  # of the capacity, in MULTIFIT
 

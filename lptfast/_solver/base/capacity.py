@@ -16,7 +16,8 @@ from lptfast._model.outcome import Outcome, fault
 from lptfast._model.problem import Fleet, Problem, Sizes
 from lptfast._model.scaled import TOLERANCE, rescale
 from lptfast._model.terms import Constraints, Terms
-from lptfast._solver.base.bin_bounds import count_kinds, fine_step, machines_needed
+from lptfast._solver.base.bin_bounds import count_kinds, fine_step
+from lptfast._solver.base.bin_counts import machines_needed
 from lptfast._solver.base.resources import Needs, check_limits, check_resources, comparable
 
 
