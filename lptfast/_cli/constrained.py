@@ -8,6 +8,7 @@ from typing import Any
 
 from lptfast._cli.output import output_format
 from lptfast._cli.run import Run
+from lptfast._files.cells.spellings import respellings
 from lptfast._files.readers.constraint_columns import ConstrainedJobs, ConstraintFlags
 from lptfast._files.readers.detect import read_table
 from lptfast._files.readers.fleet import NamedFleet, fleet_of
@@ -33,20 +34,28 @@ def schedule_with_constraints(run: Run, files: dict[str, bool]) -> tuple[Jobs, S
     options = run.options
     flags = ConstraintFlags(*(getattr(options, flag) for flag in ConstraintFlags._fields))
     plan: Plan | None = options.previous and run.read(load_plan, options.previous)
+    if plan is not None and options.fleet is None:
+        plan = plan.without_undecided(_given_count(run), None, run.say)
+    if options.tolerance is not None and options.tolerance >= 1:
+        share = f"{100 * options.tolerance:g}%"
+        run.say(f"--tolerance is {share}; for {options.tolerance:g}%, write the % sign")
     if flags == ConstraintFlags(needs=[], limits=[]):
         jobs = run.read(lambda source: load_all_jobs(files, source, run.say))
-        fleet, arguments = _fleet(run, jobs, plan), dict[str, Any]()
+        fleet, arguments, resources = _fleet(run, jobs, plan), dict[str, Any](), list[str]()
     elif len(files) > 1:
         raise ValueError(
             f"constraint columns can be read from only one file, but there are {len(files)}"
         )
     else:
-        jobs, fleet, arguments = _read_constraints(run, next(iter(files)), flags, plan)
+        jobs, fleet, arguments, resources = _read_constraints(run, next(iter(files)), flags, plan)
     arguments |= fleet.arguments
-    if plan is None:
-        schedule = _search(run, solve, jobs, arguments)
-    else:
-        schedule = _rebalance(run, jobs, plan, fleet, arguments)
+    try:
+        if plan is None:
+            schedule = _search(run, solve, jobs, arguments)
+        else:
+            schedule = _rebalance(run, jobs, plan, fleet, arguments)
+    except InfeasibleError as error:
+        raise in_terms_of_flags(error, resources) from None
     return jobs, schedule._with_terms(machine_names=fleet.names, units=fleet.units)
 
 
@@ -62,11 +71,16 @@ def in_terms_of_flags(error: InfeasibleError, needs: list[str]) -> InfeasibleErr
     return InfeasibleError(re.sub("^max_moves", "--max-moves", text))
 
 
+def _given_count(run: Run) -> int | None:
+    count: int | None = len(run.options.speeds) if run.options.speeds else run.options.machines
+    return count
+
+
 def _fleet(run: Run, jobs: Jobs, plan: Plan | None) -> NamedFleet:
     options = run.options
     if plan is None or options.fleet is not None:
         return run.fleet(jobs._unit, jobs.machines)
-    given = len(options.speeds) if options.speeds else options.machines
+    given = _given_count(run)
     count, names = plan.own_fleet(given)
     fleet = run.fleet(jobs._unit, count or None)
     if given is None:
@@ -78,7 +92,8 @@ def _fleet(run: Run, jobs: Jobs, plan: Plan | None) -> NamedFleet:
 
 def _read_constraints(
     run: Run, file: str, flags: ConstraintFlags, plan: Plan | None
-) -> tuple[Jobs, NamedFleet, dict[str, Any]]:
+) -> tuple[Jobs, NamedFleet, dict[str, Any], list[str]]:
+    """With the arguments for the constraints, and the names of their resources."""
     constrained: ConstrainedJobs = run.read(
         lambda source: ConstrainedJobs(read_table(source), flags), file
     )
@@ -93,9 +108,9 @@ def _read_constraints(
     machines = read_count(fleet.arguments["machines"], "machines", 1, MAX_MACHINES)
     with run.saying_notes(constrained.table.source, *([table.source] if table else [])):
         arguments = constrained.arguments(machines, fleet.names, kinds)
-        if flags.needs:
+        if "needs" in arguments:
             arguments["limits"] = constrained.limits(machines, table, kinds)
-    return jobs, fleet, arguments
+    return jobs, fleet, arguments, constrained.resource_names
 
 
 def _search(
@@ -106,8 +121,6 @@ def _search(
             return call(jobs, **arguments, **run.deterministic_limits(_MOVES_A_SECOND, len(jobs)))
         with run.searching() as limits:
             return call(jobs, **arguments, **limits)
-    except InfeasibleError as error:
-        raise in_terms_of_flags(error, run.options.needs) from None
     except TimeoutError as error:
         what, _, advice = str(error).rpartition(":")
         counted = run.options.max_iterations is not None and "max_iterations" in advice
@@ -119,8 +132,14 @@ def _rebalance(
     run: Run, jobs: Jobs, plan: Plan, fleet: NamedFleet, arguments: dict[str, Any]
 ) -> Schedule:
     count, options = fleet.arguments["machines"], run.options
+    if options.fleet is not None:
+        plan = plan.without_undecided(count, fleet.names or (), run.say)
     machines, gone = plan.indices(count, fleet.names)
-    previous = match_names(plan.jobs, machines, map(str, jobs.names or range(len(jobs))))
+    current = list(map(str, jobs.names or range(len(jobs))))
+    spelt, unsure = respellings(plan.jobs, current)
+    if unsure:
+        run.say(f"{unsure[0]!r} of the previous plan could be one of several jobs, so it is none")
+    previous = match_names([spelt.get(name, name) for name in plan.jobs], machines, current)
     matched = len(previous) - previous.count(None)
     if plan.jobs and len(jobs) and not matched:
         raise ValueError(f"--previous has none of the jobs: its first is {plan.jobs[0]!r}")

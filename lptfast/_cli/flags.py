@@ -5,7 +5,7 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from lptfast._files.readers.read_jobs import CHOICES
+from lptfast._files.readers.read_jobs import CHOICES, check_unit
 
 
 def add_common(parser: argparse.ArgumentParser, file: str, about: str) -> None:
@@ -32,7 +32,7 @@ def add_machines(parser: argparse.ArgumentParser) -> None:
     """Three ways to give a fleet."""
     group = parser.add_mutually_exclusive_group()
     group.add_argument("--machines", type=int, metavar="N", help="the number of identical machines")
-    group.add_argument("--speeds", type=numbers, metavar="1,1,2.5", help="a speed for each machine")
+    group.add_argument("--speeds", type=_speeds, metavar="1,1,2.5", help="a speed for each machine")
     group.add_argument(
         "--fleet", metavar="FILE",
         help="a table of name and speed, and optionally count, range, initial load and most jobs",
@@ -68,7 +68,7 @@ def _add_output(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument(
         "--format",
-        choices=["summary", "csv", "json"],
+        choices=["summary", "csv", "json", "html", "xlsx"],
         help="by default, the extension of --output, or else a summary",
     )
     group.add_argument("--output", "-o", metavar="FILE", help="write to this file")
@@ -88,7 +88,16 @@ def _add_reading(parser: argparse.ArgumentParser) -> None:
         "delimiter": {"metavar": "CHARACTER", "help": "the column separator, such as ';' or tab"},
         "decimal": {"metavar": "MARK", "help": "the decimal separator: '.' or ','"},
         "clock": {"help": "how to read a time like 1:30"},
-        "unit": {"metavar": "UNIT", "help": "the unit of plain numbers, such as min, MB or km"},
+        "unit": {
+            "type": _unit,
+            "metavar": "UNIT",
+            "help": "the unit of sizes that are plain numbers, such as min, MB, km or kg",
+        },
+        "day": {
+            "type": _day,
+            "metavar": "TIME",
+            "help": "the length of a working day, such as 8h; five of them make a week",
+        },
         "total-row": {"help": "what to do with rows that may be totals"},
         "rows": {"metavar": "RANGES", "help": "the lines that hold the jobs, such as 2-9,12,15-"},
         "hidden-rows": {"help": "what to do with a workbook's hidden or filtered rows"},
@@ -117,13 +126,43 @@ def numbers(text: str) -> list[float]:
         ) from None
 
 
+def _speeds(text: str) -> list[float] | list[str]:
+    """Numbers; or, where all have a unit, as they are written."""
+    from lptfast._files.cells.values import read_either
+
+    readings = [read_either(part) for part in text.split(",")]
+    return (
+        text.split(",") if all(reading and reading.unit for reading in readings) else numbers(text)
+    )
+
+
 def _seconds(text: str) -> float:
-    first, *rest = numbers(text)
-    if rest or not 0 <= first < math.inf:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a valid time limit; give a finite number of seconds, at least 0"
-        )
-    return first
+    from lptfast._files.columns.amounts import read_seconds
+
+    with suppress(ValueError):
+        if "," not in text and (seconds := read_seconds(text, "")) < math.inf:
+            return seconds
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not a valid time limit; give a finite number of seconds, at least 0, or a "
+        "time such as 2min"
+    )
+
+
+def _unit(text: str) -> str:
+    try:
+        check_unit(text, "it")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return text
+
+
+def _day(text: str) -> float:
+    from lptfast._files.columns.amounts import read_day
+
+    try:
+        return read_day(text, "it")
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _count(text: str) -> int:

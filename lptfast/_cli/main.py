@@ -1,32 +1,32 @@
 """The entry point: errors become one line and an exit code."""
 
 import gc
-import io
-import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from lptfast._cli.parser import parse
+from lptfast._cli.streams import give_up_on, usable_streams
 from lptfast._model.errors import InfeasibleError
 
 
 def main(argv: list[str] | None = None) -> int:
     """Run the command. 1 means an impossible problem or a failed check, and 2 bad input."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    with usable_streams():
+        return _run(sys.argv[1:] if argv is None else argv)
+
+
+def _run(argv: list[str]) -> int:
     code = 0
     try:
         try:
-            options = parse(sys.argv[1:] if argv is None else argv)
+            options = parse(argv)
             with _no_collection():
                 code = options.action(options) or 0
         finally:
-            sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(
-            os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno()
-        )  # or Python complains on exit
+            _flush()
+    except BrokenPipeError:  # the reader has all that it wants
+        give_up_on(sys.stdout)
     except KeyboardInterrupt:
         return 130
     except InfeasibleError as error:
@@ -38,6 +38,14 @@ def main(argv: list[str] | None = None) -> int:
     except MemoryError:
         return _fail("out of memory", 2)
     return code
+
+
+def _flush() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        give_up_on(sys.stdout)
+        raise OSError(error.errno, error.strerror, "standard output") from None
 
 
 def _fail(message: str, code: int) -> int:

@@ -17,6 +17,15 @@ from lptfast._views.csv_text import as_csv
 from lptfast._views.json_text import as_json
 from lptfast._views.text import as_summary
 
+# Formats of data and pictures. A summary under such a name would be a broken file.
+_NOT_WRITTEN = {
+    "xls", "xlsm", "xlsb", "ods", "numbers", "tsv", "tab", "parquet", "feather", "arrow", "orc",
+    "avro", "xml", "yaml", "yml", "toml", "jsonl", "ndjson", "npy", "npz", "pkl", "pickle", "h5",
+    "hdf5", "mat", "rds", "sqlite", "sqlite3", "db", "ics", "mpp", "doc", "docx", "odt", "rtf",
+    "ppt", "pptx", "gz", "bz2", "xz", "zst", "zip", "tar", "7z", "png", "svg", "svgz", "pdf", "jpg",
+    "jpeg", "gif", "webp", "bmp", "tif", "tiff", "eps", "ps", "avif", "heic", "ico", "emf",
+}  # fmt: skip
+
 
 def check_output(options: Namespace, files: Iterable[str]) -> None:
     """Refuse, before any work is done, what could not be written or would overwrite an input."""
@@ -34,17 +43,9 @@ def check_output(options: Namespace, files: Iterable[str]) -> None:
         if _ending(options.plot) not in ("png", "svg", "pdf"):
             raise ValueError(f"--plot is {options.plot}, but must end in .png, .svg or .pdf")
         require("matplotlib", "plot", "--plot")
-    if options.format is None and _ending(options.output) in (
-        "xlsx",
-        "xls",
-        "tsv",
-        "png",
-        "svg",
-        "pdf",
-    ):
-        raise ValueError(f"--output is {options.output}, but can only be CSV, JSON or a summary")
     inputs |= {"--fleet": options.fleet, "--previous": options.previous}
     check_destinations(inputs, {"--output": options.output or "-", "--plot": options.plot})
+    _check_format(options)
 
 
 def check_destinations(inputs: dict[str, str | None], outputs: dict[str, str | None]) -> None:
@@ -76,10 +77,26 @@ def _identity(path: str, descriptor: int) -> Hashable:
     return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else None
 
 
+def _check_format(options: Namespace) -> None:
+    ending, names_only = _ending(options.output), getattr(options, "shard", None) is not None
+    if options.format is None and (ending in _NOT_WRITTEN or (names_only and ending == "xlsx")):
+        way = "; --plot draws a picture" * (ending in ("png", "svg", "pdf"))
+        kinds = "a list of names" if names_only else "CSV, JSON, HTML, xlsx or a summary"
+        raise ValueError(f"--output is {options.output}, but can only be {kinds}{way}")
+    if output_format(options) == "xlsx":
+        from lptfast._views.spreadsheet import require_openpyxl
+
+        if options.output is None and sys.stdout.isatty():
+            raise ValueError("a workbook cannot be shown on a terminal: give --output")
+        require_openpyxl()
+
+
 def output_format(options: Namespace) -> str:
     """That of --format, or else of the output's ending."""
     kind: str = options.format or _ending(options.output)
-    return kind if kind in ("csv", "json") else "summary"
+    return (
+        "html" if kind == "htm" else kind if kind in ("csv", "json", "html", "xlsx") else "summary"
+    )
 
 
 def write_result(
@@ -88,34 +105,64 @@ def write_result(
     opening: list[tuple[str, str]],
     say: Callable[[str], None],
 ) -> None:
-    """Write the picture, and the schedule in the format asked for. A summary has an `opening`."""
+    """Write the picture, and the schedule in the format asked for. `opening` leads its figures."""
     write_picture(schedule, options, say)
-    kind = output_format(options)
+    kind, path = output_format(options), options.output
     if kind == "csv":
-        emit(as_csv(schedule, options.output is None and sys.stdout.isatty()), options.output)
+        emit(as_csv(schedule, path is None and sys.stdout.isatty()), path)
+    elif kind == "html":
+        from lptfast._views.page import as_page
+
+        title = f"Plan for {input_name(options)}"
+        emit(as_page(schedule, title, opening, chart_for_page(schedule, say)), path)
+    elif kind == "xlsx":
+        from lptfast._views.spreadsheet import as_workbook
+
+        emit_bytes([as_workbook(schedule, opening)], path)
     else:
-        emit(
-            as_json(schedule) if kind == "json" else [as_summary(schedule, opening)], options.output
-        )
+        emit(as_json(schedule) if kind == "json" else [as_summary(schedule, opening)], path)
+
+
+def input_name(options: Namespace) -> str:
+    """For a title: without its folder."""
+    return "standard input" if options.file == "-" else os.path.basename(options.file.rstrip("/"))
 
 
 def write_picture(schedule: Schedule, options: Namespace, say: Callable[[str], None]) -> None:
     """If --plot asks for it."""
     if options.plot is not None:
-        from lptfast._views.chart import save_picture
+        save(options.plot, [_picture(schedule, _ending(options.plot), say)])
 
-        picture = io.BytesIO()
-        for note in save_picture(schedule, picture, _ending(options.plot)):
-            say(note)
-        save(options.plot, [picture.getvalue()])
+
+def chart_for_page(schedule: Schedule, say: Callable[[str], None]) -> bytes | None:
+    """As SVG, where Matplotlib is installed."""
+    try:
+        require("matplotlib", "plot", "a chart")
+    except ImportError as error:
+        say(f"the page has no chart, as {error}")
+        return None
+    return _picture(schedule, "svg", say)
+
+
+def _picture(schedule: Schedule, kind: str, say: Callable[[str], None]) -> bytes:
+    from lptfast._views.chart import save_picture
+
+    picture = io.BytesIO()
+    for note in save_picture(schedule, picture, kind):
+        say(note)
+    return picture.getvalue()
 
 
 def emit(texts: Iterable[str], path: str | None) -> None:
     """To a file or a pipe in UTF-8, or to a terminal in its own encoding."""
     if path is None and sys.stdout.isatty():
         sys.stdout.writelines(texts)
-        return
-    pieces = (text.encode(errors="backslashreplace") for text in texts)
+    else:
+        emit_bytes((text.encode(errors="backslashreplace") for text in texts), path)
+
+
+def emit_bytes(pieces: Iterable[bytes], path: str | None) -> None:
+    """To a file, or else to standard output."""
     if path is None:
         sys.stdout.buffer.writelines(pieces)
     else:

@@ -2,13 +2,15 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 from lptfast._cli.output import check_output, output_format, progress, write_result
-from lptfast._files.readers.fleet import NamedFleet, load_fleet
+from lptfast._files.columns.amounts import in_unit_of, read_amount
+from lptfast._files.columns.number_column import Column
+from lptfast._files.readers.fleet import NamedFleet, fleet_of_speeds, load_fleet
 from lptfast._files.sources.account import Account
 from lptfast._files.sources.source import Source
 from lptfast._lpt import lpt
@@ -17,6 +19,8 @@ from lptfast._model.schedule import Schedule
 from lptfast._model.units import Unit, units_for
 from lptfast._solver.solve import solve
 from lptfast._views.text import printable
+
+_Read = TypeVar("_Read")
 
 
 class Run:
@@ -27,14 +31,35 @@ class Run:
         check_output(options, files or [options.file])
         self.options, self.account = options, Account()
 
-    def read(self, reader: Callable[[Source], Any], path: str | None = None) -> Any:
-        """Read the main file or another, and say on standard error what was settled on the way."""
+    def source(self, path: str | None = None) -> Source:
+        """The main file or another, with the options."""
         given = {
             f.name: getattr(self.options, f.name) for f in fields(Source) if f.name in self.options
         }
-        source = Source(path or self.options.file, from_command=True, account=self.account, **given)
-        with self.saying_notes(source):
+        return Source(path or self.options.file, from_command=True, account=self.account, **given)
+
+    def read(self, reader: Callable[[Source], _Read], path: str | None = None) -> _Read:
+        """Read it, and say on standard error what was settled on the way."""
+        with self.saying_notes(source := self.source(path)):
             return reader(source)
+
+    def amount(
+        self,
+        flag: str,
+        like: Column,
+        whose: str,
+        expected: Sequence[str] = (),
+        decimal: str | None = None,
+    ) -> tuple[float, Unit | None]:
+        """What a flag gives, in the unit of other amounts; and that unit. See `in_unit_of`.
+
+        `decimal` is the mark to assume where a comma could be either.
+        """
+        text, source = getattr(self.options, flag[2:].replace("-", "_")), self.source()
+        source.decimal = source.decimal or decimal
+        given = read_amount(text, flag, source, self.say, like.unit, expected)
+        values, unit = in_unit_of(given, like, flag, whose, source, self.say)
+        return float(values[0]), unit
 
     @contextmanager
     def saying_notes(self, *sources: Source) -> Iterator[None]:
@@ -63,8 +88,11 @@ class Run:
     def fleet(self, unit: Unit | None, default: int | None = None) -> NamedFleet:
         options = self.options
         if options.fleet is not None:
-            fleet: NamedFleet = self.read(lambda source: load_fleet(source, unit), options.fleet)
-            return fleet
+            return self.read(lambda source: load_fleet(source, unit), options.fleet)
+        if options.speeds is not None and isinstance(options.speeds[0], str):
+            return self.read(
+                lambda source: fleet_of_speeds(source, options.speeds, unit), "--speeds"
+            )
         if options.speeds is not None:
             arguments = {"machines": len(options.speeds), "speeds": options.speeds}
             return NamedFleet(arguments, None, units_for(unit, set(options.speeds) == {1}))

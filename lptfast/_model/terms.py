@@ -28,6 +28,7 @@ class Constraints:
 
     family: ClassVar[str | None] = None
     steps: ClassVar[str | None] = None  # what times count where they have no unit
+    timed: ClassVar[bool] = True  # whether jobs run one after another, and do not just fill room
 
     def __init_subclass__(cls, family: str) -> None:
         cls.family, _FAMILIES[family] = family, cls
@@ -41,6 +42,10 @@ class Constraints:
 
     def table(self) -> list[list[str]]:
         """A header and rows to end the summary with."""
+        return []
+
+    def pauses(self) -> list[tuple[int, str, float, float]]:
+        """What machines do between jobs: the job after it, what it is, its start and its end."""
         return []
 
     def json_keys(self) -> dict[str, Any]:

@@ -53,7 +53,7 @@ def draw_gantt(schedule: Schedule, ax: "Axes | None") -> "Axes":
     m, landmarks = len(schedule.loads), constraints.landmarks()
     span = max([schedule.makespan, *(time for _, time in landmarks)]) or 1.0
     ax.set(xlim=(0, 1.03 * span), ylim=(max(m, 1) - 0.4, -0.6))
-    label_time(ax, span, unit, constraints.steps)
+    label_time(ax, span, unit, constraints.steps, constraints.timed)
     if len(schedule.assignment) <= _MOST_BARS and m <= _PIXELS[0]:
         _draw_bars(schedule, ax, span)
     else:
@@ -167,7 +167,9 @@ def _show_durations(image: Any, schedule: Schedule, ax: "Axes", span: float) -> 
         interpolation="nearest", extent=(0, span, len(schedule.loads) - 0.5, -0.5),
     )  # fmt: skip
     ticks = matplotlib("ticker").LogLocator(subs=(1, 2, 5)) if 1 < decades < 3 else None
-    label = labelled("duration of the job", symbol or schedule._terms.constraints.steps)
+    constraints = schedule._terms.constraints
+    what = "duration" if constraints.timed else "size"
+    label = labelled(f"{what} of the job", symbol or constraints.steps)
     ax.figure.colorbar(picture, ax=ax, label=label, pad=0.01, ticks=ticks, format="%g")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from lptfast._model.scaled import Objective
 from lptfast._model.schedule import Schedule
-from lptfast._model.units import BYTE, DAY, UNITS, Unit
+from lptfast._model.units import BYTE, BYTES, DAY, PERCENT, TIME, UNITS, WEEK, Unit
 
 _MOST_ROWS = 20
 # Control characters, line and paragraph separators, direction overrides and lone surrogates.
@@ -36,24 +36,28 @@ def quantity(value: float, unit: Unit | None) -> str:
     """With its unit, in the form that a person would say: 1 h 30 min, 1.5 GB or 12 km."""
     if unit is None:
         return number(value)
-    if unit.base == "seconds" and unit != DAY and value * unit.amount < 1e10:
-        return _duration(value * unit.amount)
-    if unit.base == "bytes":
+    if unit.base == TIME and unit not in (DAY, WEEK) and value * unit.amount < 1e10:
+        return _duration(value * unit.amount, unit.day)
+    if unit.base == BYTES:
         binary = "i" in unit.symbol
-        steps = [UNITS[f"{letter}{'i' * binary}b"] for letter in "kmgtp"]
+        steps = [UNITS[f"{c}iB" if binary else f"{c}B"] for c in ("KMGTP" if binary else "kMGTP")]
         larger = next((step for step in reversed(steps) if value * unit.per(step) >= 1), BYTE)
         return f"{value * unit.per(larger):.4g} {larger.symbol}"
-    return f"{number(value)} {unit.symbol}"
+    if unit.symbol in ("$", "€", "£", "¥"):
+        return f"{unit.symbol}{number(value)}"
+    return f"{number(value)}{' ' * (unit != PERCENT)}{printable(unit.symbol)}"
 
 
-def _duration(seconds: float) -> str:
+def _duration(seconds: float, day: float | None) -> str:
+    """`day` is the seconds in a working day."""
     if seconds < 59.5:
         small = 0 < seconds < 0.1
         return f"{1e3 * seconds:.4g} ms" if small else f"{seconds:.4g} s"
     minutes, rest = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)
-    if hours >= 48 and not (hours % 24 or minutes or rest):
-        return f"{hours // 24:,} days"
+    days, beyond = divmod(round(seconds), round(day or DAY.amount) or 1)
+    if days >= 2 and not beyond:
+        return f"{days:,} {'working ' * bool(day)}days"
     parts = zip((hours, minutes, rest), ("h", "min", "s"), strict=True)
     return " ".join(f"{count:,} {symbol}" for count, symbol in parts if count)
 
@@ -119,8 +123,8 @@ def text_table(rows: list[list[str]]) -> list[str]:
     return lines
 
 
-def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> str:
-    """A few lines for a terminal. The `opening` ones are each a label and a text."""
+def summary_facts(schedule: Schedule, opening: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Each a label and a text, after the `opening` ones."""
     facts = [
         *((label, printable(text)) for label, text in opening),
         ("jobs", f"{len(schedule.assignment):,}"),
@@ -129,8 +133,12 @@ def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> s
     if paid := schedule.setups:
         total = quantity(sum(end - start for _, _, start, end in paid), schedule._terms.units.time)
         facts.append(("set-ups", f"{len(paid):,}, which take {total}"))
-    facts += schedule._terms.constraints.facts()
-    lines = [f"{name:<12} {value}" for name, value in facts]
+    return facts + schedule._terms.constraints.facts()
+
+
+def as_summary(schedule: Schedule, opening: Sequence[tuple[str, str]] = ()) -> str:
+    """A few lines for a terminal."""
+    lines = [f"{name:<12} {value}" for name, value in summary_facts(schedule, opening)]
     lines += ["", *text_table(machine_rows(schedule))]
     if more := constraints_table(schedule):
         lines += ["", *more]

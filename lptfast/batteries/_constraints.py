@@ -81,6 +81,10 @@ class BatteryConstraints(Constraints, family="batteries"):
     def facts(self) -> list[tuple[str, str]]:
         return [("recharges", f"{len(self.start_times):,}")]
 
+    def pauses(self) -> list[tuple[int, str, float, float]]:
+        starts = zip(self.next_jobs.tolist(), self.start_times.tolist(), strict=True)
+        return [(job, "recharge", start, start + self.recharge_time) for job, start in starts]
+
     def json_keys(self) -> dict[str, Any]:
         keys = "machine", "start", "end", "next_job"
         return {

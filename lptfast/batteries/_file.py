@@ -1,24 +1,29 @@
 """A file of jobs with energies: a table, or an instance of Boccia, Masone, Sterle and Murino."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from lptfast._files.cells.headers import names_a_duration, words
+from lptfast._files.cells.header_units import gist, names_a_duration
+from lptfast._files.cells.headers import words
+from lptfast._files.columns.number_column import Column, read_other
 from lptfast._files.columns.roles import is_id
+from lptfast._files.columns.size_choice import dimensions_in
 from lptfast._files.formats.benchmarks import check_words
 from lptfast._files.readers.detect import read_table
 from lptfast._files.readers.job_table import jobs_and_rows
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
-from lptfast._kernel.arrays import Floats
+from lptfast._model.checker import AMOUNT
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
-from lptfast.batteries._energy_units import header_symbol, read_energies, split_measure
+from lptfast._model.units import CHARGE, ENERGY, POWER, TIME
 
 _ENERGY = {"energy", "energies", "consumption", "energie", "energia", "verbrauch", "consommation"}
 _MAYBE_ENERGY = {"battery", "charge", "drain", "soc", "akku", "batterie"}
+_STORED = (ENERGY, CHARGE)
 _SETTINGS = ("N_MACHINES", "N_JOBS", "CHARGING_TIME", "INITIAL_CHARGE")
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I | re.A)
 
@@ -27,40 +32,41 @@ class Trips(NamedTuple):
     """What a file says. Only the authors' format has the last two, and the jobs' `machines`."""
 
     jobs: Jobs
-    energies: Floats
-    symbol: str | None = None  # of the energies' unit
+    energies: Column
     capacity: float | None = None
     recharge_time: float | None = None
 
 
-def load_trips(source: Source, energy_column: str | None = None) -> Trips:
-    """`energy_column` is a header, or a number from 1."""
+def load_trips(
+    source: Source, energy_column: str | None = None, stored: Sequence[str] = ()
+) -> Trips:
+    """`energy_column` is a header, or a number from 1. `stored` has the capacity's dimensions."""
     settings: dict[str, float] = {}
     table = read_table(source, {"asp_bc": lambda source, text: _instance(source, text, settings)})
     if source.quantity == "multiply":
         option = source.option("quantity", "repeat")
         raise source.error(f"a quantity cannot multiply jobs with energies: give {option}")
-    column = _energy_column(table, energy_column)
+    column = _energy_column(table, energy_column, stored)
     if not table.n_rows:
-        jobs, energies, symbol = Jobs(np.empty(0), None, table.machines), np.empty(0), None
+        jobs, energies = Jobs(np.empty(0), None, table.machines), Column(np.empty(0), None)
     else:
         if column == table.chosen("name_column"):
             raise source.error(f"{table.title(column)} cannot be both the names and the energies")
         jobs, rows = jobs_and_rows(table, [column])
-        energies, symbol = read_energies(table, column)
-        energies = energies[rows]
+        values, unit = _read_energies(table, column, stored)
+        energies = Column(values[rows], unit)
         if source.account is not None and source.name in source.account.origins:
             source.account.origins[source.name] += f", using {table.title(column)}"
-    return Trips(
-        jobs, energies, symbol, settings.get("INITIAL_CHARGE"), settings.get("CHARGING_TIME")
-    )
+    return Trips(jobs, energies, settings.get("INITIAL_CHARGE"), settings.get("CHARGING_TIME"))
 
 
-def _energy_column(table: Table, chosen: str | None) -> int:
+def _energy_column(table: Table, chosen: str | None, stored: Sequence[str]) -> int:
     source = table.source
     if chosen is not None:
         alike = [
-            c for c in table.columns if words(chosen) and _gist(table.header[c]) == words(chosen)
+            c
+            for c in table.columns
+            if words(chosen) and [*gist(table.header[c], _STORED)] == words(chosen)
         ]
         if len(alike) == 1 and not table.called(chosen):
             return alike[0]
@@ -79,10 +85,18 @@ def _energy_column(table: Table, chosen: str | None) -> int:
     free = [  # the h in "kW h" is no hour
         c for c in table.columns if not names_a_duration(table.header[c]) or _has_energies(table, c)
     ]
+    free = [column for column in free if words(table.header[column])[-1:] != ["unit"]]
+    own = {column: dimensions_in(table, column, _STORED) for column in free}
+    if any(own[column] & set(stored) for column in free):  # then no other unit is a candidate
+        free = [column for column in free if not own[column] or own[column] & set(stored)]
     for found in (
         [column for column in free if _ENERGY & set(words(table.header[column]))],
         [column for column in free if _has_energies(table, column)],
         [column for column in free if _MAYBE_ENERGY & set(words(table.header[column]))],
+        [column for column in free if own[column] & set(stored)],
+        [
+            c for c in free if any(re.match("[km]?(wh|ah|j)/", each) for each in own[c])
+        ],  # refused later
     ):
         if len(found) == 1:
             return found[0]
@@ -95,16 +109,21 @@ def _energy_column(table: Table, chosen: str | None) -> int:
     )
 
 
-def _gist(header: str) -> list[str]:
-    """Its words, without the unit."""
-    symbol = header_symbol(header)
-    return words(re.sub(f"(?i){symbol}(?![a-z])", "", header) if symbol else header)
-
-
 def _has_energies(table: Table, column: int) -> bool:
-    """By the unit in its header or its cells. A J or a percentage could be anything."""
-    symbols = {split_measure(cell)[1] for cell in table.sample(column)[:20]}
-    return bool({header_symbol(table.header[column]), *symbols} - {None, "J", "%"})
+    """By the unit in its header or its cells. A percentage could be anything."""
+    return not dimensions_in(table, column, _STORED).isdisjoint([ENERGY, CHARGE])
+
+
+def _read_energies(table: Table, column: int, stored: Sequence[str]) -> Column:
+    energies = read_other(table, column, AMOUNT, None, [*stored[:1], *_STORED])
+    unit = energies.unit
+    if unit is not None and (unit.base in (TIME, POWER) or unit.is_rate):
+        what = "a rate" if unit.base != TIME else "times"
+        raise table.source.error(
+            f"{table.title(column)} is in {unit.symbol}, so it holds {what}, not energies: add a "
+            "column with what each job uses in all"
+        )
+    return energies
 
 
 def _instance(source: Source, text: str, settings: dict[str, float]) -> Table | None:

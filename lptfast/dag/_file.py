@@ -18,6 +18,7 @@ from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
 from lptfast.dag._input import CheckedEdges
 from lptfast.dag._links import REPEATED, read_links
+from lptfast.dag._outline import between_parts
 
 _HEADER = ["name", "duration", "depends on"]
 
@@ -43,10 +44,13 @@ def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
         raise source.error(
             f"no column names the jobs: choose one with {source.option('name_column')}"
         )
-    names = table.names(named)
+    names, whole = table.names(named), table.outline.whole if table.outline else table
     ids = [c for c in table.having("id") if c not in (*used, *columns, named)]
-    known, key = _rows_by_name(table, names, named, ids)
-    edges = np.concatenate([read_links(table, column, known) for column in columns])
+    ids += [c for c in table.columns if table.outline and words(table.header[c])[:1] == ["wbs"]]
+    known, key = _rows_by_name(whole, whole.names(named) if table.outline else names, named, ids)
+    edges = np.concatenate([read_links(whole, column, known) for column in columns])
+    if table.outline is not None:
+        edges = between_parts(table, table.outline, edges)
     order = "after"
     if columns[0] in table.having("before") and columns[0] not in table.having("after"):
         order, edges = "before", np.ascontiguousarray(edges[:, ::-1])
@@ -65,7 +69,8 @@ def _dependency_columns(table: Table) -> list[int]:
         )
     while columns and any(table.header) and table.header[columns[-1] + 1 : columns[-1] + 2] == [""]:
         columns.append(columns[-1] + 1)
-    return [c for c in columns if c == columns[0] or any(map(str.strip, table.data[c]))]
+    data = table.outline.whole.data if table.outline else table.data
+    return [c for c in columns if c == columns[0] or any(map(str.strip, data[c]))]
 
 
 def _refuse_lags(table: Table) -> None:

@@ -1,18 +1,21 @@
 """A table of categories, each with its entries, first control and interval."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from lptfast._files.cells.headers import words
-from lptfast._files.cells.values import as_shown, read_cell, tidy
+from lptfast._files.cells.unit_words import meanings
+from lptfast._files.cells.values import CLOCK, WITH_DAYS, as_shown, read_cell, tidy
 from lptfast._files.columns.column_units import stated_unit
-from lptfast._files.columns.number_column import read_column
+from lptfast._files.columns.number_column import read_counts
+from lptfast._files.columns.unit_column import take_shown_units, take_units, unit_column
 from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
 from lptfast._model.checker import Requirement
 from lptfast._model.numbers import show
-from lptfast._model.units import MINUTE
+from lptfast._model.units import MINUTE, SECOND, TIME, Unit
 from lptfast.periodic._race import MAX_CATEGORIES, MAX_MINUTES
 
 # By option: what the column holds, the words that head it, and those that do if no other has one.
@@ -53,9 +56,13 @@ def load_categories(
     """The two columns are each a header, or a number from 1."""
     if source.quantity is not None:
         raise source.error(f"{source.option('quantity')} does not apply to a start list")
+    source.headers = frozenset(" ".join(role[1] for role in _ROLES.values()).split())
     table = read_table(source)
     given = interval_column, control_column, source.size_column, source.name_column
     interval, control, entries, name = _columns(table, dict(zip(_ROLES, given, strict=True)))
+    if (units := unit_column(table, interval)) is not None:
+        take_units(table, interval, units)
+    take_shown_units(table, interval)
     counts = _counts(table, entries)
     empty = [row for row, count in enumerate(counts) if not count]
     named = ", ".join(show(table.names(name)[row]) for row in empty[:4])
@@ -104,9 +111,9 @@ def _columns(table: Table, given: dict[str, str | int | None]) -> list[int]:
 def _counts(table: Table, column: int) -> list[int]:
     for row, cell in enumerate(table.data[column]):
         reading = read_cell(tidy(cell), ".") or read_cell(tidy(cell), ",")
-        if reading and reading.unit:
+        if reading and (reading.unit in (CLOCK, WITH_DAYS) or meanings(reading.unit)):
             raise table.fault(row, column, "is not a number of entries")
-    return [int(count) for count in read_column(table, column, _COUNT).values]
+    return [int(count) for count in read_counts(table, column, _COUNT)]
 
 
 def _names(table: Table, column: int) -> tuple[str, ...]:
@@ -138,19 +145,21 @@ def _minutes(table: Table, row: int, column: int) -> int:
     shown = tidy(as_shown(cell))
     if re.fullmatch("0?[1-9]:00", shown):  # typed into a workbook, this is stored as hours
         cell = shown
-    text = re.sub(r"(?<=\d)['\N{PRIME}]$", " min", tidy(cell))
-    text = re.sub(r"(?<=:\d\d) ?min(ute)?s?$", "", text)
+    text = re.sub(r"(?<=:\d\d) ?min(ute)?s?$", "", tidy(cell))
     readings = (read_cell(text, mark) for mark in source.decimal or ".,")
     if (reading := next(filter(None, readings), None)) is None:
         raise table.fault(row, column, "is not a valid interval; write it like 2, 2 min or 2:00")
-    unit = stated_unit(table, column) or MINUTE
     hours = "h:mm" in (source.clock or table.header[column].lower())
-    seconds = {"s": 1.0, "m": 60.0, ":": 60.0 if hours else 1.0}
-    if unit.base == "seconds":
-        seconds[""] = unit.amount
-    minutes = reading.value * seconds.get(reading.unit, 0) / 60
-    if not (1 <= minutes <= MAX_MINUTES and abs(minutes - round(minutes)) < 1e-4):
-        clock = reading.unit == ":" and not hours and reading.value < 30
+    units: dict[str, Sequence[Unit]] = {
+        "": [stated_unit(table, column, [TIME]) or MINUTE],
+        CLOCK: [MINUTE if hours else SECOND],
+    }
+    timed = [
+        unit for unit in units.get(reading.unit) or meanings(reading.unit) if unit.base == TIME
+    ]
+    minutes = reading.value * timed[0].size(source.day) / 60 if timed else 0
+    if not (0.5 < minutes <= MAX_MINUTES and abs(minutes - round(minutes)) < 1e-4):
+        clock = reading.unit == CLOCK and not hours and reading.value < 30
         advice = f"; {source.option('clock', 'h:mm')} reads it as hours and minutes" * clock
         raise table.fault(row, column, f"is not a whole number of minutes, at least 1{advice}")
     if minutes >= _LONG and not stated_unit(table, column) and not re.search("[a-z]", shown):

@@ -1,4 +1,4 @@
-"""A start list as an organiser prints it: in text, CSV and JSON."""
+"""A start list as an organiser prints it: in text, CSV, JSON, HTML and xlsx."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -7,6 +7,8 @@ from typing import Any
 
 from lptfast._model.schedule import Schedule
 from lptfast._views.csv_text import safe_cells
+from lptfast._views.page import Section, page
+from lptfast._views.spreadsheet import workbook
 from lptfast._views.text import printable, text_table, verdict
 from lptfast.periodic._constraints import timetable
 from lptfast.periodic._file import Categories
@@ -45,16 +47,18 @@ class Sheet:
         day, rest = divmod(self.first_start + minute, _DAY)
         return {"minute": minute, "day": day + 1, "time": f"{rest // 60:02}:{rest % 60:02}"}
 
-    def as_summary(self, opening: Sequence[tuple[str, str]]) -> Iterator[str]:
-        """The figures, a row for each category, and a row for each minute that has a start."""
+    def _facts(self, opening: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
         figures = dict(verdict(self.schedule))
         first, last = _shown(self.starts[0]), _shown(self.starts[-1])
         between = f"{'minute ' * (self.first_start is None)}{first} to {last}"
-        facts = [
+        return [
             *opening,
             ("starts", f"{len(self.starts):,}, at most {figures['machines']} a minute, {between}"),
             *((label, figures[label]) for label in ("makespan", "lower bound", "gap")),
         ]
+
+    def _tables(self) -> tuple[list[list[str]], list[list[str]]]:
+        """A row for each category, and a row for each minute that has a start."""
         categories = [["category", "entries", "first control", "first", "last", "interval"]]
         for row in self.categories:
             period, least = row["interval"], row["least_interval"]
@@ -66,10 +70,32 @@ class Sheet:
         minutes = [["minute" if self.first_start is None else "time", "starts"]]
         for moment, starts in groupby(self.starts, _shown):
             minutes.append([moment, ", ".join("{category} #{runner}".format(**s) for s in starts)])
-        yield from (f"{label:<12} {printable(text)}\n" for label, text in facts)
-        for rows in (categories, minutes):
+        return categories, minutes
+
+    def as_summary(self, opening: Sequence[tuple[str, str]]) -> Iterator[str]:
+        """The figures, the categories and the minutes."""
+        yield from (f"{label:<12} {printable(text)}\n" for label, text in self._facts(opening))
+        for rows in self._tables():
             yield "\n"
             yield from (f"{line}\n" for line in text_table([[*map(printable, r)] for r in rows]))
+
+    def as_page(
+        self, title: str, opening: Sequence[tuple[str, str]], chart: bytes | None
+    ) -> Iterator[str]:
+        """The same as a web page."""
+        tables = zip(("Categories", "Starts"), self._tables(), strict=True)
+        sections = [
+            Section(name, "", rows[0], rows[1:], len(rows) - 1, False) for name, rows in tables
+        ]
+        return page(title, self._facts(opening), chart, sections)
+
+    def as_workbook(self, opening: Sequence[tuple[str, str]]) -> bytes:
+        """A sheet of the starts as in the CSV, one of the categories, and one of the figures."""
+        return workbook({
+            "Starts": [list(self.starts[0]), *(list(start.values()) for start in self.starts)],
+            "Categories": self._tables()[0],
+            "Summary": [("figure", "value"), *self._facts(opening)],
+        })  # fmt: skip
 
     def as_csv(self, for_terminal: bool) -> Iterator[str]:
         """A row for each start, in order of time."""

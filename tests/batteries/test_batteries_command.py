@@ -82,7 +82,7 @@ def test_tables_and_units(run, text, flags, makespan):
         (TABLE, f"{FLAGS} --energy-column fuel", "--energy-column fuel fits none"),
         (TABLE, f"{FLAGS} --energy-column 2", "holds times, not energies"),
         (TABLE.replace("0.5", ""), FLAGS, "line 3, column 3"),
-        (TABLE.replace("0.5", "2 Ah"), FLAGS, "is not in kWh"),
+        (TABLE.replace("0.5", "2 Ah"), FLAGS, "'2 Ah' has a unit that is incompatible"),
         ("duration,fuel\n1,2\n", FLAGS, "choose one with --energy-column"),
         ("duration,energy in,energy out\n1,2,3\n", FLAGS, "could be in"),
         ("time,energy,qty\n10,0.5,3\n", f"{FLAGS} --quantity multiply", "cannot multiply"),

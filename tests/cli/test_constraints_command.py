@@ -152,7 +152,7 @@ def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
         (
             "--machines 2 --needs ram --limits 4km",
             2,
-            "--limits is in metres, but the needs in column 6",
+            "--limits is in km, but the needs in column 6",
         ),
         ("--machines 2 --needs ram --limits lots", 2, "--limits is 'lots', but must be a number"),
         ("--machines 2 --needs ram --limits 6GB", 1, "under the limits of ram on the machines"),

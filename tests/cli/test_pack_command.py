@@ -57,8 +57,8 @@ def test_the_summary_and_the_picture(command, tmp_path):
     ("arguments", "code", "message"),
     [
         ("films.csv", 2, "give --capacity"),
-        ("films.csv --capacity 4,7GB", 2, "with no comma"),
-        ("films.csv --capacity 8h", 2, "--capacity is in seconds, but the sizes are in bytes"),
+        ("films.csv --capacity 4,700MB", 2, "with no comma"),
+        ("films.csv --capacity 8h", 2, "--capacity is in h, but the sizes are in MB"),
         ("films.csv --capacity 0", 2, "capacity is 0"),
         ("films.csv --capacity 1.5GB", 1, "sizes['a'] is 1900.0, but the capacity is 1500.0"),
         ("hours.csv --capacity 0.15", 1, "but the capacity is 0.15\n"),

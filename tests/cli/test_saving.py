@@ -155,3 +155,30 @@ def test_hard_links_stay_one_file(command, folder, monkeypatch, old):
     assert Path("link.csv").read_text() == old
     assert plan_to(command, "out.csv").code == 0
     assert Path("link.csv").read_text() == PLAN
+
+
+@pytest.mark.parametrize(
+    "streams", ["2>&-", ">&-", "<&- >&- 2>&-", "2>/dev/full", ">/dev/full 2>&1", "2>&1 | true"]
+)
+def test_a_closed_or_full_stream_does_not_cost_the_plan(tmp_path, streams):
+    (tmp_path / "noted.csv").write_text("name,size,floor\na,2,7\n")
+    shell(f"(plan noted.csv -o out; echo $? >code) {streams}", tmp_path)
+    assert [(tmp_path / name).read_text() for name in ("out", "code")] == [PLAN, "0\n"]
+
+
+@pytest.mark.parametrize(
+    ("line", "code", "out"),
+    [
+        ("plan noted.csv 2>&-", 0, PLAN),
+        ("plan j.csv >&-", 2, ""),
+        ("plan j.csv >/dev/full", 2, ""),
+        ("plan j.csv -o /dev/stdout >&- 2>&-", 2, ""),
+        ("plan missing.csv 2>/dev/full", 2, ""),
+    ],
+)
+def test_a_plan_that_cannot_be_shown_is_an_error_and_notes_stay_out_of_it(
+    tmp_path, line, code, out
+):
+    (tmp_path / "noted.csv").write_text("name,size,floor\na,2,7\n")
+    done = shell(line, tmp_path)
+    assert (done.returncode, done.stdout, "Traceback" in done.stderr) == (code, out, False)

@@ -111,3 +111,33 @@ def test_an_interval_that_a_workbook_shows_as_two_minutes(run, typed, form):
     book.active["D2"].number_format = form
     book.save(data)
     assert run(data.getvalue(), "--format", "csv").out == run(RACE, "--format", "csv").out
+
+
+HEAD, CLASSES = "Class,Entries,First control,Interval\n", "M21,3,31,2\nW21,2,31,2\n10,4,32,1\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"Spring cup,2026\n{HEAD}{CLASSES}",
+        f"Spring cup,Forest,Long distance,Day one\n\n{HEAD}{CLASSES}",
+        f"Event,Spring cup\nLanes,3\nFirst start,10:00\nMap scale,10000\nFee,12\n\n{HEAD}{CLASSES}",
+        f"{HEAD},,,(min)\n{CLASSES}",
+        f"{HEAD}{CLASSES}Total,9,,\n\nNote: times may change\n",
+        f"{HEAD}{CLASSES}\nLanes available,3\nMax per lane,40\n",
+        f"{HEAD}M21,3,31,2\nW21,2,31,2\n\n{HEAD}10,4,32,1\n",
+        f"{HEAD}M21,3,31,2\nW21,2,31,2\nAdults total,5,,\n10,4,32,1\nYouth total,4,,\nTotal,9,,\n",
+    ],
+)
+def test_the_table_is_found_among_titles_settings_and_totals(command, content):
+    def starts(text):
+        done = command("start-list", "in", "--machines", 2, "--format", "csv", files={"in": text})
+        assert done.code == 0, done.err
+        return done.out
+
+    assert starts(content) == starts(HEAD + CLASSES)
+
+
+def test_a_header_alone_has_no_entries(command):
+    done = command("start-list", "in", "--machines", 2, files={"in": HEAD})
+    assert (done.code, "no category has any entries" in done.err) == (2, True)

@@ -1,13 +1,9 @@
 """`lptfast batteries`."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 from lptfast._cli.flags import add_common
-
-if TYPE_CHECKING:
-    from lptfast._model.units import Unit
+from lptfast._model.units import POWER, TIME
 
 SUMMARY = "schedule vehicles that must recharge"
 EXAMPLES = """\
@@ -41,60 +37,35 @@ def add_flags(parser: ArgumentParser) -> None:
 def action(options: Namespace) -> None:
     from lptfast import batteries
     from lptfast._cli.run import Run
+    from lptfast._files.columns.amounts import dimensions_of
+    from lptfast._files.columns.number_column import Column
     from lptfast.batteries._file import load_trips
 
-    run = Run(options)
-    jobs, energies, symbol, capacity, wait = run.read(
-        lambda source: load_trips(source, options.energy_column)
+    options.wanted = (TIME,)
+    run, stored = Run(options), dimensions_of(options.capacity or "")
+    if TIME not in (dimensions_of(options.recharge_time or "") or [TIME]):
+        raise ValueError(
+            f"--recharge-time is {options.recharge_time!r}, but must be a time, like 30min or 1h30"
+        )
+    jobs, energies, capacity, wait = run.read(
+        lambda source: load_trips(source, options.energy_column, stored)
     )
     vehicles = jobs.machines if options.vehicles is None else options.vehicles
     if options.capacity is not None:
-        capacity = _capacity(options.capacity, symbol, run.say)
+        if stored[:1] == (POWER,):
+            raise ValueError(
+                f"--capacity is {options.capacity!r}, but that is a power, not an energy"
+            )
+        capacity, _ = run.amount("--capacity", energies, "the energies", decimal=".")
     if options.recharge_time is not None:
-        wait = _recharge_time(options.recharge_time, jobs._unit, run.say)
+        durations = Column(jobs.sizes, jobs._unit)
+        wait, _ = run.amount("--recharge-time", durations, "the durations", [TIME])
     needed = {"--vehicles": vehicles, "--capacity": capacity, "--recharge-time": wait}
     if missing := [flag for flag, value in needed.items() if value is None]:
         raise ValueError(f"give {' and '.join(missing)}, which the file does not specify")
     with run.searching(_SECONDS) as limits:
         schedule = batteries.schedule(
-            jobs, energies, vehicles, capacity=capacity, recharge_time=wait, method=options.method,
-            **limits,
+            jobs, energies.values, vehicles, capacity=capacity, recharge_time=wait,
+            method=options.method, **limits,
         )  # fmt: skip
     run.write(schedule, len(jobs), jobs._unit)
-
-
-def _capacity(text: str, target: str | None, say: Callable[[str], None]) -> float:
-    """In the energies' unit."""
-    from lptfast._files.cells.values import product
-    from lptfast.batteries._energy_units import factor, read_capacity
-
-    value, symbol = read_capacity(text)
-    if symbol is None or target is None:
-        if symbol is not None:
-            say(
-                f"the energies have no unit, so they are assumed to be in {symbol}, as "
-                "--capacity is"
-            )
-        return value
-    if (each := factor(symbol, target)) is None:
-        raise ValueError(f"--capacity is in {symbol}, but the energies are in {target}")
-    return product(value, each)
-
-
-def _recharge_time(text: str, unit: "Unit | None", say: Callable[[str], None]) -> float:
-    """In the durations' unit."""
-    from lptfast._files.columns.amounts import in_unit, read_amount_of
-    from lptfast._model.numbers import show
-
-    try:
-        amount = read_amount_of(text, "--recharge-time", unit)
-        if amount.unit not in (None, unit) and amount.unit and amount.unit.base != "seconds":
-            raise ValueError
-    except ValueError:
-        raise ValueError(
-            f"--recharge-time is {show(text)}, but must be a time of at least 0, "
-            "like 45, 30min or 1h30"
-        ) from None
-    if amount.unit is None and unit is not None and amount.values[0]:
-        say(f"--recharge-time has no unit, so it is assumed to be in {unit.symbol}")
-    return float(in_unit(amount, unit, "--recharge-time", "the durations", say)[0])

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser, Namespace
 
 from lptfast._cli.flags import add_common
+from lptfast._model.units import TIME
 
 SUMMARY = "schedule jobs with dependencies (a DAG)"
 EXAMPLES = """\
@@ -27,6 +28,7 @@ def action(options: Namespace) -> None:
     from lptfast._cli.run import Run
     from lptfast.dag._file import load_graph
 
+    options.wanted = (TIME,)
     run = Run(options)
     jobs, edges = run.read(load_graph)
     with run.searching() as limits:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from lptfast._cli.flags import add_common, add_more_files, add_resources
 from lptfast._model.named_jobs import Jobs
+from lptfast._model.units import BYTES, TIME
 
 if TYPE_CHECKING:
     from lptfast._cli.run import Run
@@ -15,6 +16,7 @@ EXAMPLES = """\
   lptfast pack rounds.xlsx --capacity 8h --max-jobs 12 --time-limit 2 --plot vans.png
   lptfast pack Falkenauer_u120_00.txt --time-limit 1
 """
+_SMALLER = {BYTES: ("B", "KiB"), TIME: ("s", "min")}  # what plain numbers are often in
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -40,18 +42,22 @@ def action(options: Namespace) -> None:
 
     from lptfast._cli.constrained import in_terms_of_flags
     from lptfast._cli.run import Run
-    from lptfast._files.columns.amounts import in_unit, read_amount_of
+    from lptfast._files.columns.amounts import dimensions_of
+    from lptfast._files.columns.number_column import Column
     from lptfast._files.readers.several import find_job_files
     from lptfast._model.errors import InfeasibleError
     from lptfast._solver.packing.pack import pack
 
     files = find_job_files([options.file, *options.more])
+    options.wanted, options.packs = dimensions_of(options.capacity or ""), True
     run = Run(options, files)
     jobs, capacity, resources = _read(run, files)
     if capacity is None:
-        given = read_amount_of(options.capacity, "--capacity", jobs._unit)
-        (capacity,) = in_unit(given, jobs._unit, "--capacity", "the sizes", run.say).tolist()
-        jobs._unit = jobs._unit or given.unit
+        capacity, unit = run.amount("--capacity", Column(jobs.sizes, jobs._unit), "the sizes")
+        if unit is not None and jobs._unit is None and jobs.sizes.max(initial=0) > capacity:
+            ways = run.source().option("unit", *_SMALLER.get(unit.base, ()))
+            raise ValueError(f"in {unit.symbol}, some sizes are above the capacity: give {ways}")
+        jobs._unit = unit
     generous = _with_room_to_round(jobs, capacity)
     try:
         with run.searching() as limits:
@@ -73,7 +79,10 @@ def action(options: Namespace) -> None:
 
 
 def _with_room_to_round(jobs: Jobs, capacity: float) -> float:
-    """A file's decimals are meant exactly, so their sums get half of the last place to round in."""
+    """A file's decimals are meant exactly, so their sums get half of the last place to round in.
+
+    So are thirds and converted units, whose 15 digits may each have been rounded up.
+    """
     import numpy as np
 
     from lptfast._model.problem import Fleet, Problem
@@ -81,8 +90,10 @@ def _with_room_to_round(jobs: Jobs, capacity: float) -> float:
 
     most = np.array([capacity])
     scaled = rescale(Problem(jobs.sizes, None, Fleet(1, max_size=most)))
-    exact = scaled.scale > 1 and 0 < scaled.max_size[0] < 2**52
-    return float(scaled.max_size[0] + 0.5) / scaled.scale if exact else capacity
+    if scaled.whole and capacity % 1 == 0:
+        return capacity
+    exact = scaled.scale > 1 and 0 < scaled.max_size[0] < 2**42
+    return float(scaled.max_size[0] + 0.5) / scaled.scale if exact else capacity * (1 + 2e-14)
 
 
 def _read(run: "Run", files: dict[str, bool]) -> tuple[Jobs, float | None, dict[str, Any]]:

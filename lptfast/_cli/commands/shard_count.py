@@ -41,11 +41,9 @@ def action(options: Namespace) -> None:
 
 
 def _seconds(text: str) -> float:
-    from lptfast._files.columns.amounts import in_unit, read_amount_of
-    from lptfast._model.units import SECOND
+    from lptfast._files.columns.amounts import read_seconds
 
-    amount = read_amount_of(text, "the time", SECOND)
-    seconds = float(in_unit(amount, SECOND, "the time", "timings", say)[0])
+    seconds = read_seconds(text, "the time")
     if not 0 < seconds < math.inf:
         raise ValueError(f"the time is {text!r}, but must be finite and above 0, such as 10min")
     return seconds

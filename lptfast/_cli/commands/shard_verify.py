@@ -1,7 +1,6 @@
 """`lptfast shard-verify`."""
 
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 
 from lptfast._cli.sharding import say
 
@@ -25,7 +24,6 @@ def action(options: Namespace) -> int:
     if not faults:
         print(summary)
         return 0
-    with suppress(BrokenPipeError):  # which must not turn this into a success
-        for line in [*faults, summary]:
-            say(line)
+    for line in [*faults, summary]:
+        say(line)
     return 1

@@ -38,7 +38,14 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def action(options: Namespace) -> None:
     from lptfast import periodic
-    from lptfast._cli.output import emit, output_format, write_picture
+    from lptfast._cli.output import (
+        chart_for_page,
+        emit,
+        emit_bytes,
+        input_name,
+        output_format,
+        write_picture,
+    )
     from lptfast._cli.run import Run
     from lptfast._model.units import MINUTE, Units
     from lptfast.periodic._file import load_categories
@@ -55,11 +62,20 @@ def action(options: Namespace) -> None:
         )._with_terms(units=Units(MINUTE, MINUTE))  # fmt: skip
     write_picture(schedule, options, run.say)
     sheet, kind = Sheet(schedule, read, options.first_start), output_format(options)
-    if kind == "summary":
+    if kind not in ("csv", "json"):
         (origin,), count = run.account.origins.values(), len(read.counts)
         opening = run.account.opening(count, "category", None)
         opening[0] = "read", f"{count:,} {'category' if count == 1 else 'categories'} from {origin}"
-        emit(sheet.as_summary(opening), options.output)
+        if kind == "xlsx":
+            emit_bytes([sheet.as_workbook(opening)], options.output)
+        elif kind == "html":
+            title, chart = (
+                f"Start list for {input_name(options)}",
+                chart_for_page(schedule, run.say),
+            )
+            emit(sheet.as_page(title, opening, chart), options.output)
+        else:
+            emit(sheet.as_summary(opening), options.output)
         return
     run.say_what_was_left_out()
     if raised := [c["category"] for c in sheet.categories if c["interval"] > c["least_interval"]]:

@@ -4,6 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from lptfast._cli.flags import add_common
+from lptfast._model.units import TIME
 
 SUMMARY = "limit the number of jobs that start in each time slot"
 EXAMPLES = """\
@@ -45,13 +46,14 @@ def action(options: Namespace) -> None:
     from lptfast._model.schedule import with_units_of
     from lptfast.bounded_starts._slots import deadline_in_slots, in_slots
 
+    options.wanted = (TIME,)
     run, g = Run(options), options.max_starts
     read = run.read(load_jobs)
-    jobs = in_slots(read, options.slot, run.say)
+    jobs = in_slots(read, options.slot, run.source(), run.say)
     with run.searching(None if options.deadline is None else _SECONDS) as limits:
         if options.deadline is None:
             schedule = bounded_starts.schedule(jobs, options.machines, g, **limits)
         else:
-            deadline: Any = deadline_in_slots(options.deadline, options.slot)
+            deadline: Any = deadline_in_slots(options.deadline, jobs._unit, run.source(), run.say)
             schedule = bounded_starts.min_machines(jobs, deadline, g, **limits)
     run.write(with_units_of(jobs, schedule), len(jobs), read._unit)

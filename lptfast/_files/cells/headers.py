@@ -3,9 +3,6 @@
 import re
 import unicodedata
 
-from lptfast._model.units import UNITS, Unit
-
-_NO_UNIT_IN_A_HEADER = {"d", "day", "us", "std", "b", "mile", "kt"}  # mostly other words
 ROLES = {
     role: frozenset(words.split())
     for role, words in {
@@ -35,10 +32,9 @@ ROLES = {
         "before": "successors successor followed nachfolger successeurs sucesoras",
     }.items()
 }
-_KNOWN = frozenset().union(*ROLES.values(), ["hrs", "days", "min", "sec", "activity"])
-_DURATIONS = re.compile(
-    "durations?|times?|runtime|elapsed|dauer|(lauf)?zeit|duree|temps|duracion|tiempo|durata|tempo"
-    "|duracao|duur|tijd|czas|dur|weeks|wks|months"
+_KNOWN = frozenset().union(
+    *ROLES.values(),
+    ["hrs", "days", "min", "sec", "activity", "payload", "mass", "volume", "energy"],
 )
 
 
@@ -66,29 +62,7 @@ def names_a_moment(header: str) -> bool:
     return says(header, "moment") and "to" not in words(header)
 
 
-def is_known(header: str) -> bool:
-    """Whether the cell reads like a header: a few words, one of them for some role."""
+def is_known(header: str, more: frozenset[str] = frozenset()) -> bool:
+    """Whether the cell reads like a header: a few words, one of them for some role or in `more`."""
     found = words(header)
-    return len(found) <= 4 and not _KNOWN.isdisjoint(found)
-
-
-def names_a_duration(header: str) -> bool:
-    """By a word or by its unit."""
-    unit = header_unit(header)
-    return unit.base == "seconds" if unit else any(map(_DURATIONS.fullmatch, words(header)))
-
-
-def header_unit(header: str) -> Unit | None:
-    """The unit that a header names, as in "time (min)", "size_mb" or "speed (km/h)"."""
-    text = re.sub(r"(?i)[ _]per[ _]", "/", header[:200])
-    for first, second in re.findall(r"([a-z]+) ?[/_] ?(?=([a-z]+))", text.lower()):
-        if first in UNITS and second in UNITS:
-            return UNITS.get(f"{UNITS[first].symbol}/{UNITS[second].symbol}".lower())
-    # What follows "per" is no unit of the numbers, unless it stands in brackets.
-    found = words(re.sub(r"/[^(\[]*", " ", re.sub("(?<=[KMGT])iB", "IB", text)))
-    units = {UNITS[word] for word in found if word in UNITS and word not in _NO_UNIT_IN_A_HEADER}
-    if "m" in found and any(map(_DURATIONS.fullmatch, found)):
-        units = (units - {UNITS["m"]}) or {UNITS["min"]}
-    if found[:1] == ["min"] and len(found) > 1:  # as in "min distance (km)"
-        units.discard(UNITS["min"])
-    return units.pop() if len(units) == 1 else None
+    return len(found) <= 4 and not (_KNOWN.isdisjoint(found) and more.isdisjoint(found))

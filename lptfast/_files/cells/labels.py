@@ -28,6 +28,9 @@ STATISTIC = re.compile(
 )
 STEMS = ("total", "sum", "average")  # by which a long table is searched for such rows
 
+NO_NUMBER = re.compile(
+    r"(?i)tb[adc]|n/?a|null|none|unknown|[-?]+|#\w+[/\w]*[!?]"
+)  # in place of one
 NOTE = re.compile(
     r"(?i)\s*((notes?|source|nb|remarks?|hinweis|updated|generated|printed|exported)\b.*[: ].*"
     r"|[*†].*|\(?\d+ rows?\b.*)"
@@ -38,17 +41,29 @@ ASIDE = re.compile(
 )
 _SETTINGS = re.compile(
     "(machine|van|worker|runner|driver|vehicle|drone|truck|server|core|gpu|crew|team|operator|shard"
-    "|thread|technician|engineer)s|staff|people|available|capacity|deadline|budget|shift|limit"
+    "|thread|technician|engineer|lane)s|staff|people|available|capacity|deadline|budget|shift|limit"
     "|target|speed|rate|horizon|overtime|efficiency|utili[sz]ation|max|maximum"
 )
 _GLUE = re.compile(
     "of|per|a|the|in|on|no|number|num|count|length|size|time|duration|hours?|hrs|h|minutes|mins?"
     "|days?|daily|week|weekly|work|working|hourly|load|total|fleet|machine|van|worker|driver|crew"
-    "|team|vehicle|truck|minimum|allowed"
+    "|team|vehicle|truck|lane|minimum|allowed"
 )
 _FIGURES = re.compile(
     "price|cost|break|lunch|buffer|factor|margin|wage|fee|allowance|range|slack|start|end|date"
     "|version|overhead|contingency|setup|changeover"
+)
+# What a total may be of.
+_SUMMED = re.compile(
+    "for|together|combined|above|q|(mon|tues|wednes|thurs|fri|satur|sun)day|today|month|year|sprint"
+    "|january|february|march|april|may|june|july|august|september|october|november|december"
+    "|(project|phase|store|region|department|site|team|group|order|item|row|file|amount|volume"
+    "|part|piece|parcel|route|trip|other|area|value|point|unit|mile|kg|ton|tonne|byte)s?"
+    "|categories|entries|classes|planned|required|needed|remaining|estimated|used|energy"
+)
+_ORDERS = re.compile(
+    "check|verify|compute|calculate|recalculate|update|print|fix|reconcile|show|add|send|post|get"
+    "|find|enter|confirm|validate|compare|approve"
 )
 _VERBS = {"load", "count", "time"}
 
@@ -58,12 +73,23 @@ def is_aggregate(label: str) -> bool:
     return any(p.fullmatch(label[:80]) for p in (TOTAL, LIKE_TOTAL, LIKE_AVERAGE, STATISTIC))
 
 
-def is_title(label: str) -> bool:
+def is_an_order(label: str) -> bool:
+    """Whether it only ends as a total does: "Check totals", not "North total"."""
+    found = words(label)
+    return len(found) > 1 and bool(_ORDERS.fullmatch(found[0]))
+
+
+def is_title(label: str, header: Sequence[str] = ()) -> bool:
     """Whether it only begins as a total or an average does: "Total Recall", not "Total hours"."""
     first, *rest = words(label) or [""]
     if not rest or not re.fullmatch("total|sum|all|overall|mean|average", first):
         return False
-    return not any(_GLUE.fullmatch(w) or is_known(w) or is_aggregate(w) for w in rest)
+    headings = {word.removesuffix("s") for cell in header for word in words(cell)}
+    return not any(
+        _GLUE.fullmatch(word) or _SUMMED.fullmatch(word) or word.removesuffix("s") in headings
+        or is_known(word) or is_aggregate(word)
+        for word in rest
+    )  # fmt: skip
 
 
 def hints_at_a_setting(label: str) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
 _TOKEN = re.compile(r'(?i)"[^"]*"|\\.|\[(?:h+|m+|s+)\]|\[[^\]]*\]|am/pm|y+|m+|d+|h+|s+|.')
 _DIGITS = re.compile(r"([^#0]*)([#0,]*[#0])(?:\.([0#]+))?([^#0eE/?]*)")
@@ -23,13 +24,30 @@ def has_date(pattern: str) -> bool:
     return bool(kinds & {"y", "d"}) or not (kinds & {"h", "s"} or "[" in pattern)
 
 
+def is_percentage(pattern: str) -> bool:
+    """Whether it shows a hundred times the value. A quoted sign does not."""
+    return "%" in pattern and "%" in _tokens(pattern)
+
+
+@lru_cache(256)
+def unit_shown(pattern: str) -> str:
+    """The text that it puts after the number."""
+    tokens = [token for token in _tokens(re.sub(r"[_*].", "", pattern)) if token[0] != "["]
+    if "".join(tokens[:7]) == "General":
+        tokens[:7] = "0"
+    digits = [i for i, token in enumerate(tokens) if token in ("0", "#", "?")]
+    return "".join(map(_literal, tokens[digits[-1] + 1 :])).strip() if digits else ""
+
+
 def show_number(value: float, pattern: str) -> str:
     """With its zeros in front, decimals, thousands, per cent and any text around it."""
     parts = _DIGITS.fullmatch(re.sub(r'[_*].|\[[^\]]*\]|["\\]', "", pattern.partition(";")[0]))
     if parts is None:
         return f"{value:.15g}" if isinstance(value, float) else str(value)
     before, whole, decimals, after = parts.groups("")
-    text = f"{value * (100 if '%' in after else 1):{',' * (',' in whole)}.{len(decimals)}f}"
+    text = (
+        f"{value * (100 if is_percentage(pattern) else 1):{',' * (',' in whole)}.{len(decimals)}f}"
+    )
     digits, _, rest = text.partition(".")
     rest = rest.rstrip("0").ljust(decimals.count("0"), "0")
     return f"{before}{digits.zfill(whole.count('0'))}{'.' * bool(rest)}{rest}{after}"

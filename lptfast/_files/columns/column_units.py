@@ -5,20 +5,33 @@ other mixed units in the header's, or else the first cell's.
 """
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._files.cells.headers import header_unit, names_a_duration, says
-from lptfast._files.cells.values import product
+from lptfast._files.cells.header_units import header_unit, suggested, telling
+from lptfast._files.cells.unit_words import choices, has_days, is_unit, unit_called
+from lptfast._files.cells.values import CLOCK, WITH_DAYS
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.numbers import show
-from lptfast._model.units import BYTE, HOUR, MINUTE, SECOND, UNITS, Unit
+from lptfast._model.units import (
+    BYTE,
+    BYTES,
+    CORE,
+    CORES,
+    HOUR,
+    MINUTE,
+    NUMBER,
+    SECOND,
+    TIME,
+    UNITS,
+    Unit,
+)
 
-_PREFIXES = "kmgt"  # as `du -h` writes them, or as in 5M tokens
-_OF_BYTES = re.compile(r"(?i)^$|size|byte|disk|used|usage|mem|space")
+_PREFIXES = {"k": "kB", "K": "kB", "M": "MB", "G": "GB", "T": "TB", "P": "PB"}
 
 
 class Readings(NamedTuple):
@@ -29,36 +42,185 @@ class Readings(NamedTuple):
     units: list[str]  # by code
 
 
-def stated_unit(table: Table, column: int) -> Unit | None:
-    """That of the column's bare numbers."""
-    given = table.source.unit
-    return UNITS[given.lower()] if given else header_unit(table.header[column])
+def stated_unit(table: Table, column: int, expected: Sequence[str] = ()) -> Unit | None:
+    """That of the column's bare numbers. `expected` has the dimensions that the reader wants."""
+    header = table.header[column]
+    try:
+        if column in table.units:
+            unit: Unit | None = unit_called(table.units[column], _hints(header, expected))
+        elif table.source.unit:
+            unit = unit_called(table.source.unit)
+        else:
+            unit = header_unit(header, expected)
+    except ValueError as doubt:
+        raise table.source.error(str(doubt), table.title(column)) from None
+    return None if unit == Unit(1.0, NUMBER) else unit and unit.with_day(table.source.day)
+
+
+def _hints(header: str, expected: Sequence[str]) -> list[str]:
+    """The dimensions that a column may have, the likeliest first."""
+    likely = [base for base in suggested(header) if base in expected or len(expected) < 2]
+    return [*telling(header), *expected[: len(expected) == 1], *likely, *expected]
 
 
 def settle_units(
-    table: Table, column: int, readings: Readings, durations: bool
+    table: Table, column: int, readings: Readings, expected: Sequence[str]
 ) -> tuple[Floats, Unit | None]:
-    """The values, and their unit if it is known. Without `durations`, "m" is no minute."""
+    """The values, and their unit if it is known."""
     counted = (readings.values != 0) & np.isfinite(readings.values)
-    found = ((unit, counted & (readings.codes == code)) for code, unit in enumerate(readings.units))
-    first = {unit: int(where.argmax()) for unit, where in found if where.any()}  # a row with each
-    first = dict(sorted(first.items(), key=lambda item: item[1]))
-    stated = stated_unit(table, column)
+    codes, rows = np.unique(readings.codes[counted], return_index=True)
+    found = sorted(zip(np.flatnonzero(counted)[rows].tolist(), codes.tolist(), strict=True))
+    first = {readings.units[code]: row for row, code in found}  # a row with each
+    stated = stated_unit(table, column, expected)
     if not first.keys() - {""}:
         return readings.values, stated
-    if _are_prefixes(table, column, first, stated):
-        factors, unit = _prefix_factors(table, column, first, stated)
-    elif first.keys() & {"s", ":"} or (durations and _are_minutes(table, column, first, stated)):
-        factors, unit = _duration_factors(table, column, readings, first, stated), SECOND
-    else:
-        factors, unit = _measure_factors(table, column, first, stated)
+    units = _meanings(table, column, readings, first, stated, expected)
+    target = _target(table, column, units, stated)
     values = readings.values.copy()
-    for written, factor in factors.items():
-        if factor != 1:
+    for written, unit in units.items():
+        if unit.per(target) != 1:
             where = readings.codes == readings.units.index(written)
-            distinct, back = np.unique(values[where], return_inverse=True)
-            values[where] = np.array([product(x, factor) for x in map(float, distinct)])[back]
-    return values, unit
+            values[where] = converted(values[where], unit, target)
+    return values, None if target == Unit(1.0, NUMBER) else target
+
+
+def converted(values: Floats, unit: Unit, target: Unit) -> Floats:
+    """From one unit to another of its dimension."""
+    day = unit.day or target.day
+    return scaled(values, unit.size(day), target.size(day))
+
+
+def scaled(values: Floats, times: float, over: float = 1.0) -> Floats:
+    """To 15 digits, since a rounding error in the last one could cost an exact fit."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        found = values * times / over
+        rounded = np.flatnonzero(found % 1 > 0)
+    distinct, back = np.unique(found[rounded], return_inverse=True)
+    found[rounded] = np.array([float(f"{x:.15g}") for x in distinct.tolist()])[back]
+    return found
+
+
+def _meanings(
+    table: Table,
+    column: int,
+    readings: Readings,
+    first: dict[str, int],
+    stated: Unit | None,
+    expected: Sequence[str],
+) -> dict[str, Unit]:
+    """Of each unit as it is written, and of the bare numbers: all of one dimension."""
+    options: dict[str, dict[str, Unit]] = {}
+    shared: list[str] = []
+    for written, row in first.items():
+        if not written:
+            continue
+        try:
+            found = (SECOND,) if written in (CLOCK, WITH_DAYS) else choices(written)
+        except ValueError as doubt:
+            raise table.source.error(str(doubt), table.where(row, column)) from None
+        options[written] = own = {unit.dimension: unit for unit in found}
+        shared = [base for base in shared or own if base in own]
+        if not shared:
+            raise _mismatch(table, column, row, first[next(iter(options))])
+    dimension = _dimension(table, column, first, shared, stated, expected)
+    units = {written: own[dimension] for written, own in options.items()}
+    _settle_prefixes(table, column, units)
+    if CLOCK in first:
+        clock = table.source.clock or _settle_clock(table, column, readings, first[CLOCK])
+        units[CLOCK] = MINUTE if clock == "h:mm" else SECOND
+    if "" in first:
+        units[""] = _of_bare_numbers(table, column, first, units, stated)
+    return {written: units[written].with_day(table.source.day) for written in first}
+
+
+def _dimension(
+    table: Table,
+    column: int,
+    first: dict[str, int],
+    shared: list[str],
+    stated: Unit | None,
+    expected: Sequence[str],
+) -> str:
+    """The one of those that all cells could have which is meant."""
+    header, written, source = table.header[column], first.keys() - {""}, table.source
+    hints = _hints(header, expected)
+    if stated is not None:
+        hints.insert(0, stated.base if stated.is_known else NUMBER)
+    elif written == {"B", "M"} and not telling(header):
+        options = source.option("unit", "B", "billion")
+        raise table.fault(first["B"], column, f"could be bytes or billions: give {options}")
+    if written <= {"m", "M"} or all(word.islower() for word in written):
+        # As sizes, 5m and 5g are as likely to be metres and grams as bytes.
+        weak = BYTES not in (*telling(header), *expected[:1], stated and stated.base)
+        hints = [hint for hint in hints if hint != BYTES or not weak]
+    if hint := next((hint for hint in hints if hint in shared), None):
+        return hint
+    if written <= {"m", "M"}:
+        options = source.option("unit", "min", "m", "MiB")
+        row = first[min(written)]
+        raise table.fault(row, column, f"could be minutes, metres or mebibytes: give {options}")
+    if written <= _PREFIXES.keys() and NUMBER in shared:
+        return NUMBER if header and BYTES not in suggested(header) else BYTES
+    return shared[0]
+
+
+def _settle_prefixes(table: Table, column: int, units: dict[str, Unit]) -> None:
+    """A letter for bytes is a power of 1024, as from du; beside Kubernetes' Mi, one of 1000."""
+    letters = [written for written in units if written in _PREFIXES]
+    if letters and len(units) > 1:
+        step = 1024 if units[letters[0]].base == BYTES else 1000
+        if step == 1024 and any(re.fullmatch("[KMGTP]i", written) for written in units):
+            units |= {letter: UNITS[_PREFIXES[letter]] for letter in letters}
+            step = 1000
+        if units[letters[0]].base in (BYTES, NUMBER):
+            table.source.note(f"K, M and G are read as powers of {step}", table.title(column))
+
+
+def _of_bare_numbers(
+    table: Table, column: int, first: dict[str, int], units: dict[str, Unit], stated: Unit | None
+) -> Unit:
+    written, unit = next(iter(units.items()))
+    if stated is not None and stated.dimension == unit.dimension:
+        return stated
+    if unit.base in (CORES, NUMBER) or (
+        unit.base == BYTES and all(re.fullmatch("[BkKMGTP]i?", each) for each in units)
+    ):
+        return Unit(1.0, unit.base)
+    if not unit.is_known and not is_unit(written):
+        raise table.fault(first[written], column, "is not a number")
+    if stated is not None and unit.base != TIME:
+        raise _mismatch(table, column, first[""], first[written])
+    examples = ("s", "min", "h") if unit.base == TIME else (unit.symbol,)
+    advice = f"give {table.source.option('unit', *examples)}"
+    if not table.source.takes_unit:
+        advice = "add it to the cell or the header"
+    what = f"has no unit, but {show(table.data[column][first[written]])} has one: {advice}"
+    raise table.fault(first[""], column, what)
+
+
+def _target(table: Table, column: int, units: dict[str, Unit], stated: Unit | None) -> Unit:
+    """The unit of the whole column."""
+    source, (leading, *others) = table.source, dict.fromkeys(units.values())
+    if leading.base == TIME:
+        days = WITH_DAYS in units or any(map(has_days, units.values()))
+        how_long = f", {source.about_days()}" if days and source.day is None else ""
+        source.note(f"durations are read in seconds{how_long}", table.title(column))
+        return SECOND.with_day(source.day)
+    if leading.base == NUMBER:
+        return Unit(1.0, stated.base if stated and not stated.is_known else NUMBER)
+    if leading.base == CORES:
+        return stated if stated and stated.base == CORES else CORE
+    if not others or not leading.is_known:
+        return leading
+    target = BYTE if leading.base == BYTES else leading
+    if stated is not None and stated.base == target.base:
+        target = stated
+    elif target.per(least := min(units.values())) % 3 == 0 and target.per(least) < 100:
+        target = least  # inches among feet, which would have endless decimals
+    if not (_PREFIXES.keys() & units.keys() and target == BYTE):
+        note = f"the column mixes units, so it is converted to {target.symbol}"
+        source.note(note, table.title(column))
+    return target
 
 
 def _mismatch(table: Table, column: int, row: int, other: int) -> ValueError:
@@ -68,59 +230,6 @@ def _mismatch(table: Table, column: int, row: int, other: int) -> ValueError:
         column,
         f"has a unit that is incompatible with that of {show(table.data[column][other])}",
     )
-
-
-def _are_prefixes(table: Table, column: int, first: dict[str, int], stated: Unit | None) -> bool:
-    """Grams and tonnes have small letters, and an M alone may be minutes."""
-    cells = [table.data[column][row].strip() for unit, row in first.items() if unit]
-    if not all(re.fullmatch(r"[\d.,]+ ?[kKMGT]", cell) for cell in cells):
-        return False
-    return bool(first.keys() - {"", "m"}) or (stated is not None and stated.base == "bytes")
-
-
-def _prefix_factors(
-    table: Table, column: int, first: dict[str, int], stated: Unit | None
-) -> tuple[dict[str, float], Unit | None]:
-    of_bytes = bool(_OF_BYTES.search(table.header[column]) or (stated and stated.base == "bytes"))
-    step = 1024.0 if of_bytes else 1000.0
-    factors = {prefix: step ** (_PREFIXES.index(prefix) + 1) if prefix else 1.0 for prefix in first}
-    if len(first) == 1:
-        return {}, Unit(max(factors.values()), "bytes") if of_bytes else None
-    table.source.note(f"K, M and G are read as powers of {step:.0f}", table.title(column))
-    return factors, BYTE if of_bytes else None
-
-
-def _are_minutes(table: Table, column: int, first: dict[str, int], stated: Unit | None) -> bool:
-    """Whether cells such as 5m are durations."""
-    header = table.header[column]
-    if first.keys() - {""} != {"m"} or (stated is not None and stated.base != "seconds"):
-        return False
-    if stated or (says(header, "size") and not re.search("(?i)len|dist|tok|size|weight", header)):
-        return True
-    if says(header, "distance") and not names_a_duration(header):
-        return False
-    options = table.source.option("unit", "min", "m", "MiB")
-    raise table.fault(first["m"], column, f"could be minutes, metres or mebibytes: give {options}")
-
-
-def _duration_factors(
-    table: Table, column: int, readings: Readings, first: dict[str, int], stated: Unit | None
-) -> dict[str, float]:
-    source, timed = table.source, next(row for u, row in first.items() if u in ("s", ":", "m"))
-    for unit in first.keys() - {"", "s", ":", "m"}:
-        raise _mismatch(table, column, first[unit], timed)
-    factors = {"m": 60.0} if "m" in first else {}
-    if "" in first:
-        if stated is None or stated.base != "seconds":
-            advice = f"give {source.option('unit', 's', 'min', 'h')}"
-            what = f"has no unit, but {show(table.data[column][timed])} has one: {advice}"
-            raise table.fault(first[""], column, what)
-        factors[""] = stated.amount
-    if ":" in first:
-        clock = source.clock or _settle_clock(table, column, readings, first[":"])
-        factors[":"] = 60.0 if clock == "h:mm" else 1.0
-    source.note("durations are read in seconds", table.title(column))
-    return factors
 
 
 def _settle_clock(table: Table, column: int, readings: Readings, row: int) -> str:
@@ -139,26 +248,7 @@ def _settle_clock(table: Table, column: int, readings: Readings, row: int) -> st
         options = table.source.option("clock", "h:mm", "m:ss")
         what = f"could be hours and minutes, or minutes and seconds: give {options}"
         raise table.fault(row, column, what)
+    if table.source.account is not None:
+        table.source.account.clock = clock
     table.source.note(f"{show(cells[row])} is read as {clock}, {reason}", table.title(column))
     return clock
-
-
-def _measure_factors(
-    table: Table, column: int, first: dict[str, int], stated: Unit | None
-) -> tuple[dict[str, float], Unit | None]:
-    units = {written: UNITS.get(written) if written else stated for written in first}
-    (leading, target), *others = units.items()
-    if not others:
-        return {}, target
-    for written, unit in others:
-        if unit is None or target is None or unit.base != target.base:
-            raise _mismatch(table, column, first[written], first[leading])
-    assert target is not None
-    if stated is not None and stated.base == target.base:
-        target = stated
-    elif target.base == "bytes":
-        target = BYTE
-    table.source.note(
-        f"the column mixes units, so it is converted to {target.symbol}", table.title(column)
-    )
-    return {written: unit.per(target) for written, unit in units.items() if unit}, target

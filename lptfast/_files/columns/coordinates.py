@@ -7,11 +7,13 @@ import numpy as np
 from lptfast._files.cells.degrees import read_angle, split_pair
 from lptfast._files.cells.headers import says, words
 from lptfast._files.cells.packed import as_lines
+from lptfast._files.columns.column_units import converted
 from lptfast._files.columns.number_column import Column, read_column
 from lptfast._files.columns.places import Places, coordinate_requirements
 from lptfast._files.columns.roles import name_column
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
+from lptfast._model.units import LENGTH
 
 _PAIRS = re.compile("coord(inate)?s?|location|position|gps|geo(m|metry)?|point|wkt|latl(on|ng|ong)")
 
@@ -92,7 +94,15 @@ def places_of(table: Table, depot: tuple[float, float] | None, sure: bool = Fals
         _to_degrees(table, a, "NS")
         _to_degrees(table, b, "EW")
     requirements = coordinate_requirements(geographic)
-    first, second = map(read_column, (table, table), (a, b), requirements)
+    first, second = (
+        read_column(table, column, requirement, None, [LENGTH])
+        for column, requirement in zip((a, b), requirements, strict=True)
+    )
+    for column, own in ((a, first.unit), (b, second.unit)):
+        if own and own.is_known and (geographic or own.base != LENGTH) and not source.unit:
+            raise source.error(
+                f"it is in {own.symbol}, but must be a coordinate", table.title(column)
+            )
     points = np.column_stack([first.values, second.values if geographic else _like(first, second)])
 
     kinds = [
@@ -105,7 +115,7 @@ def places_of(table: Table, depot: tuple[float, float] | None, sure: bool = Fals
     depots = _depot_rows(table, names, kinds)
     depot = depot or _depot_of(table, points[depots].tolist(), depots, geographic)
     kept = np.delete(np.arange(len(points)), depots).tolist()
-    unit = next((u for u in (first.unit, second.unit) if u and u.base == "metres"), None)
+    unit = next((u for u in (first.unit, second.unit) if u and u.base == LENGTH), None)
     names = tuple(names[row] for row in kept) if names else None
     places = Places(points[kept], depot, geographic, names, unit)
     if not sure and places.depot_looks_swapped():
@@ -118,7 +128,7 @@ def places_of(table: Table, depot: tuple[float, float] | None, sure: bool = Fals
 def _like(first: Column, second: Column) -> Floats:
     """The second's values in the first's unit."""
     if first.unit and second.unit and first.unit.base == second.unit.base:
-        return second.values * second.unit.per(first.unit)
+        return converted(second.values, second.unit, first.unit)
     return second.values
 
 

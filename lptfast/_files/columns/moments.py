@@ -5,13 +5,15 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from lptfast._files.cells.headers import header_unit, words
+from lptfast._files.cells.header_units import header_unit
+from lptfast._files.cells.headers import words
 from lptfast._files.cells.values import as_shown, tidy
+from lptfast._files.columns.column_units import converted
 from lptfast._files.columns.number_column import Column, read_column
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import FINITE
-from lptfast._model.units import DAY, SECOND, Unit
+from lptfast._model.units import DAY, SECOND, TIME, Unit
 
 _STARTS = {"start", "started", "starts", "begin", "begins", "beginn", "debut", "inicio"}
 _ENDS = {"end", "ended", "ends", "finish", "finished", "stop", "ende", "fin"}
@@ -104,10 +106,12 @@ def time_between(table: Table, start: int, end: int) -> Column:
         (first, unit), (last, other) = ((_moments(table, c, dated), SECOND) for c in (start, end))
     else:
         (first, unit), (last, other) = (
-            read_column(table, c, FINITE, durations=True) for c in (start, end)
+            read_column(table, c, FINITE, None, [TIME]) for c in (start, end)
         )
+        if unit and other and unit.dimension != other.dimension:
+            raise source.error("the start and the end have incompatible units", where)
         if unit and other and unit != other:
-            raise source.error("the start and the end have different units", where)
+            last = converted(last, other, unit)
         unit = unit or other
     with np.errstate(over="ignore"):
         values = last - first
@@ -123,7 +127,7 @@ def time_between(table: Table, start: int, end: int) -> Column:
             "a job's last day is not counted: its duration is the end date minus the start date",
             where,
         )
-        return Column(values / DAY.amount, DAY)
+        return Column(values / DAY.amount, DAY.with_day(source.day))
     return Column(_without_noise(values, np.maximum(abs(first), abs(last))), unit)
 
 

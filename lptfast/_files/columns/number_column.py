@@ -1,8 +1,11 @@
 """Reading a column as numbers. The column, and then the file, settles what one cell cannot."""
 
 import re
+import string
 from array import array
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
@@ -11,16 +14,20 @@ import numpy as np
 
 from lptfast._files.cells.headers import names_a_moment
 from lptfast._files.cells.packed import Cells, as_lines
-from lptfast._files.cells.values import Uncomputed, is_number, read_cell, tidy
+from lptfast._files.cells.unit_words import is_unit
+from lptfast._files.cells.values import Uncomputed, as_written, is_number, read_cell
 from lptfast._files.columns.column_units import Readings, settle_units, stated_unit
+from lptfast._files.columns.unit_column import take_shown_units, take_units, unit_column
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import Requirement
 from lptfast._model.numbers import show
-from lptfast._model.units import Unit
+from lptfast._model.units import NUMBER, Unit
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _CLEARLY_DECIMAL = re.compile(r"(?m)\.(?!\d{3}\s*$)|(?<!\d)0?\.|\d{4}\.")
+_NUMBER_IN_FRONT = re.compile(r"\n[\d.]+ ?")
+_NO_UNITS = dict.fromkeys(map(ord, f"{string.ascii_letters}% "))
 _MOST_WITHOUT_MSGSPEC = 4000  # characters
 _NO_LIMIT = {"any", "none", "unlimited", "-", "∞"}
 _UNREAD = -1  # the code of a cell that is no number
@@ -36,35 +43,91 @@ def read_column(
     column: int,
     requirement: Requirement,
     blank: float | None = None,
-    durations: bool = False,
+    expected: Sequence[str] = (),
 ) -> Column:
-    """The column's numbers, which must satisfy `requirement`. `blank` replaces an empty cell."""
+    """The column's numbers, which must satisfy `requirement`. `blank` replaces an empty cell.
+
+    `expected` has the dimensions that the caller wants, which settle what such as 5m means.
+    """
+    take_shown_units(table, column)
     if column not in table.plain:
         table.plain[column] = _read_plain(table, table.data[column])
-    found, unit = table.plain[column], stated_unit(table, column)
-    if found is None:
-        readings = _read_any(table, column, requirement, blank, durations)
-        found, unit = settle_units(table, column, readings, durations)
+    if (found := table.plain[column]) is not None:
+        unit = stated_unit(table, column, expected)
+    else:
+        readings = _read_measures(table, table.data[column])
+        readings = readings or _read_any(table, column, requirement, blank)
+        found, unit = settle_units(table, column, readings, expected)
     for row in np.flatnonzero(~requirement.holds(found))[:1]:
         raise table.fault(row, column, f"is out of range: it must be {requirement.wording}")
     return Column(found + 0.0, unit)
 
 
+def read_other(
+    table: Table,
+    column: int,
+    requirement: Requirement,
+    blank: float | None = None,
+    expected: Sequence[str] = (),
+) -> Column:
+    """The same for a column that is not the sizes, with any column of units that it has."""
+    own = table.copy(replace(table.source, unit=None, takes_unit=False))
+    if column not in own.unit_columns and (units := unit_column(own, column)) is not None:
+        take_units(own, column, units)
+    return read_column(own, column, requirement, blank, expected)
+
+
+def read_counts(
+    table: Table, column: int, requirement: Requirement, blank: float | None = None
+) -> Floats:
+    """The same for numbers of things, which may be pieces but no kilograms."""
+    values, unit = read_other(table, column, requirement, blank, [NUMBER])
+    if unit is not None and (unit.is_rate or (unit.is_known and unit.base != NUMBER)):
+        raise table.source.error(
+            f"it is in {unit.symbol}, but must be a count", table.title(column)
+        )
+    return values * (unit.amount if unit else 1)
+
+
 def _read_plain(table: Table, cells: Cells) -> Floats | None:
     """The quick way, for numbers as a program writes them."""
+    return _parse_all(table, as_lines(cells), len(cells))
+
+
+def _read_measures(table: Table, cells: Cells) -> Readings | None:
+    """The same with a unit after each, in a long column."""
+    if len(cells) < 1000:
+        return None
+    units, codes = {"": 0}, array("h")
+
+    def numbers() -> Iterator[str]:
+        for text in as_lines(cells):
+            written = _NUMBER_IN_FRONT.sub("\n", f"\n{text}").split("\n")[1:]
+            for unit in set(written) - units.keys():
+                if not (re.fullmatch("[A-Za-z%]+", unit) and is_unit(unit)):
+                    yield "_"  # which is no number
+                units[unit] = len(units)
+            codes.extend(map(units.__getitem__, written))
+            yield text.translate(_NO_UNITS)
+
+    values = _parse_all(table, numbers(), len(cells))
+    return None if values is None else Readings(values, np.array(codes), [*units])
+
+
+def _parse_all(table: Table, blocks: Iterable[str], count: int) -> Floats | None:
     if table.source.decimal == ",":
         return None
     parts, pointed, clear = [np.empty(0)], 0, table.exact
-    for text in as_lines(cells):
+    for text in blocks:
         if "_" in text or not text.isascii() or (values := _parse(text)) is None:
             return None
         parts.append(values)
         pointed += text.count(".")
         clear = clear or ("." in text and bool(_CLEARLY_DECIMAL.search(text)))
-    if pointed and not clear and (table.delimiter != "," or pointed < len(cells)):
-        return None  # each point might part thousands
+    if pointed and not clear and (table.delimiter != "," or pointed < count):
+        return None  # each point might separate thousands
     values = np.concatenate(parts)
-    return values if len(values) == len(cells) else None  # or a cell has several lines
+    return values if len(values) == count else None  # or a cell has several lines
 
 
 def _parse(lines: str) -> Floats | None:
@@ -81,18 +144,19 @@ def _parse(lines: str) -> Floats | None:
         return None
 
 
-def _read_any(
-    table: Table, column: int, requirement: Requirement, blank: float | None, durations: bool
-) -> Readings:
+def _read_any(table: Table, column: int, requirement: Requirement, blank: float | None) -> Readings:
     """Each cell with either decimal mark, and then with the one that the column shows."""
-    marks, units = table.source.decimal or ".,", {"": 0}
+    marks, units, day = table.source.decimal or ".,", {"": 0}, table.source.day
 
     @lru_cache(1 << 16)
     def read(cell: str) -> tuple[list[float], list[int]]:
-        text = tidy(cell)
-        if blank is not None and (not text or (blank == np.inf and text in _NO_LIMIT)):
+        text = as_written(cell)
+        if blank is not None and (not text or (blank == np.inf and text.lower() in _NO_LIMIT)):
             return [blank] * len(marks), [0] * len(marks)
-        options = [read_cell(text, mark, durations) for mark in marks]
+        options = [read_cell(text, marks[0], day, True)]
+        if len(marks) > 1:
+            options += [read_cell(text, ",", day, True)] if "." in text or "," in text else options
+        options = [r if r and (r.unit in units or len(units) < 100) else None for r in options]
         codes = [units.setdefault(r.unit, len(units)) if r else _UNREAD for r in options]
         return [reading.value if reading else 0.0 for reading in options], codes
 
@@ -178,7 +242,7 @@ def _marks_elsewhere(table: Table) -> dict[str, str]:
     for column in table.columns:
         if table.is_numeric(column) and not names_a_moment(table.header[column]):
             for cell in table.sample(column):
-                marks = [mark for mark in ".," if read_cell(tidy(cell), mark)]
+                marks = [mark for mark in ".," if read_cell(as_written(cell), mark)]
                 if len(marks) == 1:
                     shown.setdefault(marks[0], cell)
     return shown

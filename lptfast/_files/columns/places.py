@@ -7,7 +7,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import FINITE, Requirement
-from lptfast._model.units import Unit
+from lptfast._model.units import UNITS, Unit
 
 EARTH_RADIUS = 6371.0088  # km: the mean radius of the WGS 84 ellipsoid
 _LATITUDE = Requirement(lambda values: abs(values) <= 90, "a latitude from -90 to 90")
@@ -37,7 +37,7 @@ class Places(NamedTuple):
 
     @property
     def unit(self) -> Unit | None:
-        return Unit(1e3, "metres") if self.geographic else self.planar_unit
+        return UNITS["km"] if self.geographic else self.planar_unit
 
     def depot_looks_swapped(self) -> bool:
         """Whether it is far from all points, and near them with its coordinates the other way."""

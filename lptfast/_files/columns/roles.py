@@ -1,10 +1,17 @@
 """What the columns of a table are for: sizes, names or ids."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice, pairwise
 
+from lptfast._files.cells.header_units import header_unit, telling
 from lptfast._files.cells.headers import names_a_moment, names_an_id, says, words
+from lptfast._files.cells.labels import NO_NUMBER
+from lptfast._files.cells.unit_words import dimensions
+from lptfast._files.cells.values import is_number, read_either
 from lptfast._files.tables.table import Table
+
+_IDENTIFIER = re.compile(r"[0-9]+[A-Za-z]{0,2}|[A-Za-z][\w.-]*")
 
 
 def named_size_columns(table: Table) -> list[int]:
@@ -20,13 +27,25 @@ def says_label(header: str) -> bool:
     return names_an_id(header) or names_a_moment(header)
 
 
-def name_column(table: Table, taken: list[int]) -> int | None:
-    """The column that best names the rows, if any does."""
+def name_column(table: Table, taken: Sequence[int], shared: Sequence[int] = ()) -> int | None:
+    """The column that best names the rows, if any does.
+
+    The `shared` ones have another use too, and serve only if no other tells the rows apart.
+    """
     chosen = table.chosen("name_column")
     if chosen is not None:
         return chosen
     free = [column for column in table.columns if column not in taken and table.sample(column)]
-    texts = [column for column in free if not table.is_numeric(column)]
+    texts = [c for c in free if not table.is_numeric(c) or holds_identifiers(table, c)]
+    if shared and not any(_is_distinct(table, column) for column in free):
+        filled = [
+            c for c in shared if not table.is_numeric(c) and all(map(str.strip, table.data[c]))
+        ]
+        earlier = [column for column in filled if column < min(texts, default=column + 1)]
+        if earlier and not any(
+            says(table.header[c], role) for c in free for role in ("name", "job")
+        ):
+            return earlier[0]
     for tier in (
         [column for column in free if words(table.header[column]) == ["name"]],
         [c for c in table.having("name") if c in free and says(table.header[c], "job")],
@@ -57,6 +76,8 @@ def is_id(table: Table, column: int) -> bool:
         return True
     if any(table.header) and not header and column == 0:  # as pandas writes its index
         return True
+    if column == 0 and holds_identifiers(table, column):
+        return True
     cells = [cell.strip() for cell in islice(table.data[column], 1000)]
     if len(cells) < 2 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
         return False
@@ -66,3 +87,25 @@ def is_id(table: Table, column: int) -> bool:
         return column == 0 or not alone
     serial = min(steps) > 0 and len(set(map(len, cells))) == 1 and len(cells[0]) >= 4
     return column == 0 and (serial or any(len(cell) > 1 and cell[0] == "0" for cell in cells))
+
+
+def _is_distinct(table: Table, column: int) -> bool:
+    cells = [cell.strip() for cell in islice(table.data[column], 1000)]
+    return len(set(cells)) == len(cells)
+
+
+def holds_identifiers(table: Table, column: int) -> bool:
+    """As 1, 2, X and MT or 7A, 7B and 12 are, beside a column of numbers: mostly, but not all."""
+    header = table.header[column]
+    if says(header, "size") or telling(header) or header_unit(header):
+        return False
+    last = (table.data[column][row] for row in range(max(table.n_rows - 10, 500), table.n_rows))
+    cells = [cell.strip() for cell in (*islice(table.data[column], 500), *last)]
+    odd = [cell for cell in cells if not is_number(cell)]
+    if not odd or any(map(NO_NUMBER.fullmatch, odd)) or not all(map(_IDENTIFIER.fullmatch, cells)):
+        return False
+    units = {reading.unit for reading in map(read_either, cells) if reading}
+    if units and "" not in units and set.intersection(*(set(dimensions(unit)) for unit in units)):
+        return False  # amounts, and a slip
+    others = [other for other in table.columns[:50] if other != column and table.is_numeric(other)]
+    return any(all(map(is_number, table.sample(other))) for other in others)

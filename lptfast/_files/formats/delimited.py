@@ -10,6 +10,7 @@ from lptfast._files.cells.labels import TOTAL
 from lptfast._files.cells.packed import PackedCells
 from lptfast._files.cells.values import is_number
 from lptfast._files.formats.blocks import Blocks, QuoteError
+from lptfast._files.formats.listings import split_listing
 from lptfast._files.formats.text_tables import DELIMITER, strip_borders
 from lptfast._files.sources.limits import MAX_COLUMNS
 from lptfast._files.sources.source import Source
@@ -27,6 +28,8 @@ def read_delimited(source: Source, text: str) -> Table:
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
     if delimiter in (None, "|") and (plain := strip_borders(source, text)) is not None:
         text, delimiter = plain, DELIMITER
+    elif delimiter is None and (cells := split_listing(text)) is not None:
+        text, delimiter = cells, DELIMITER
     delimiter = delimiter or _find_delimiter(source, text)
     if len(delimiter) != 1 or delimiter in '"\n\r':
         raise source.error(f"{delimiter!r} cannot be a delimiter")

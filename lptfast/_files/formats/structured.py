@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from lptfast._files.cells.unit_words import could_be_unit
 from lptfast._files.sources.limits import MAX_NESTING, MAX_VALUES
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.layout import find_table
 from lptfast._files.tables.table import Table
-from lptfast._model.units import UNITS
 
 _NOT_MARKS = bytes(set(range(256)) - set(b'[]{},"'))
 
@@ -109,7 +109,7 @@ def _own_schedule(source: Source, value: Pairs) -> Table | None:
     if type(jobs) is not list or not all(isinstance(job, Pairs) for job in jobs):
         return None
     table = _records(source, jobs) if jobs else _columns(source, name=[], size=[])
-    if isinstance(unit, str) and unit.lower() in UNITS:
+    if isinstance(unit, str) and could_be_unit(unit):
         table.source = replace(source, unit=source.unit or unit)
     return table
 

@@ -6,8 +6,15 @@ import re
 import zipfile
 from typing import Any, NamedTuple
 
-from lptfast._files.cells.number_formats import has_date, show_moment, show_number
-from lptfast._files.cells.values import Typed, Uncomputed, is_number
+from lptfast._files.cells.number_formats import (
+    has_date,
+    is_percentage,
+    show_moment,
+    show_number,
+    unit_shown,
+)
+from lptfast._files.cells.unit_words import is_unit
+from lptfast._files.cells.values import Typed, Uncomputed, is_number, product
 from lptfast._files.sources.limits import MAX_BYTES, MAX_CELLS
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.layout import find_table
@@ -122,11 +129,10 @@ def _text(cell: Any, epoch: datetime.datetime) -> str:
     if isinstance(value, str | bool):
         return str(value)
     if isinstance(value, int | float):
-        text, shown = repr(value), show_number(value, pattern)
-        text += "0" * (
-            text[-4:-3] == "."
-        )  # a fourth decimal shows that the point parts no thousands
-        return text if text == shown else Typed(text, shown)
+        unit, shown = unit_shown(pattern), show_number(value, pattern)
+        text = repr(product(value, 100) if is_percentage(pattern) else value)
+        text += "0" * (text[-4:-3] == ".")  # a fourth decimal shows that the point is no separator
+        return text if text == shown else Typed(text, shown, unit if is_unit(unit) else "")
     if isinstance(value, datetime.datetime) and not has_date(pattern):  # a day or more, as h:mm
         to_excel = require("openpyxl.utils.datetime", "excel", "Reading xlsx").to_excel
         value = datetime.timedelta(milliseconds=round(to_excel(value, epoch) * 86_400_000))

@@ -2,27 +2,28 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from lptfast._files.cells.header_units import gist, telling
 from lptfast._files.cells.headers import says, words
 from lptfast._files.cells.name_lists import split_names
-from lptfast._files.cells.values import is_number
-from lptfast._files.columns.amounts import in_unit, read_amount_of
-from lptfast._files.columns.number_column import Column, read_column
+from lptfast._files.cells.spellings import composed
+from lptfast._files.cells.values import read_either
+from lptfast._files.columns.amounts import dimensions_of, in_unit_of, read_amount
+from lptfast._files.columns.number_column import Column, read_other
 from lptfast._files.readers.fleet import Kinds
 from lptfast._files.readers.job_table import jobs_and_rows
+from lptfast._files.readers.label_columns import NOTHING, read_labels
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.checker import AMOUNT, FLEET_REQUIREMENTS
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import show
-from lptfast._model.units import UNITS
 
-_NOTHING = {"", "-", "none", "n/a", "null", "nan"}
-_ANY = {*_NOTHING - {"none"}, "any", "all", "*"}
+_MOST_IN_SETS = 5_000_000  # jobs times the sets that stand for pairs of them
+_ANY = {*NOTHING - {"none"}, "any", "all", "*"}
 _AROUND_A_LIMIT = {"max", "maximum", "limit", "capacity", "total", "available", "needed", "peak"}
 
 
@@ -46,17 +47,22 @@ class ConstrainedJobs:
         self.table, self.flags = table, flags
         named = zip(flags._fields, flags[:4], strict=False)
         self.columns = {
-            flag: _column(table, name, flag) for flag, name in named if name is not None
+            flag: table.the_one_called(name, flag) for flag, name in named if name is not None
         }
-        self.resources = [_column(table, name, "needs") for name in flags.needs]
+        self.resources = [table.the_one_called(name, "needs") for name in flags.needs]
         taken = [*self.columns.values(), *self.resources]
         amounts = [*self.resources, self.columns.get("move_costs")]
         if set(filter(table.is_numeric, table.columns)) <= set(taken):  # so they are the sizes too
             taken = [column for column in taken if column not in amounts]
         taken = [column for column in taken if words(table.header[column]) != ["name"]]
         self.jobs: Jobs
-        self.jobs, self.rows = jobs_and_rows(table, taken)
-        self.needs = [self._numbers(column, 0.0) for column in self.resources]
+        shared = [self.columns["apart"]] if "apart" in self.columns else []
+        self.jobs, self.rows = jobs_and_rows(table, taken, shared)
+        expected = [dimensions_of(limit) for limit in flags.limits] or [()] * len(flags.needs)
+        self.needs = list(map(self._numbers, self.resources, [0.0] * len(expected), expected))
+        self.resource_names = list(flags.needs)
+        # Jobs that labels cannot keep apart each need all of a resource that is made for them.
+        self._sets: list[Floats] = []
 
     def arguments(
         self, machines: int, names: Sequence[str] | None, kinds: Kinds | None
@@ -69,26 +75,38 @@ class ConstrainedJobs:
             elif flag == "allowed":
                 found[flag] = _allowed(self.table, column, machines, names, kinds)[self.rows]
             else:
-                cells = [cell.strip() for cell in self.table.names(column)]
-                labels = [None if cell.lower() in _NOTHING else cell for cell in cells]
-                found[flag] = np.array(labels, object)[self.rows]
-        if self.needs:
-            found["needs"] = np.column_stack([column.values for column in self.needs])
+                found[flag] = self._labels(column, flag)
+        if self.needs or self._sets:
+            found["needs"] = np.column_stack([*(need.values for need in self.needs), *self._sets])
         return found
+
+    def _labels(self, column: int, flag: str) -> Any:
+        table, names = self.table, self.jobs.names
+        if names is not None and not isinstance(self.rows, slice):  # some rows are repeated
+            by_row = dict(zip(self.rows.tolist(), names, strict=True))
+            names = tuple(by_row.get(row, "") for row in range(table.n_rows))
+        labels, sets = read_labels(table, column, flag, names)
+        table.source.check_count(len(sets) * len(self.jobs), "jobs times pairs", _MOST_IN_SETS)
+        for rows in sets:
+            self._sets.append(np.isin(np.arange(table.n_rows), rows)[self.rows].astype(float))
+            self.resource_names.append(
+                f"the place of {' or '.join(show(names[r]) for r in rows)}" if names else ""
+            )
+        return np.array(labels, object)[self.rows]
 
     def limit_columns(self, fleet: Table | None) -> list[int | None]:
         """For each resource, the fleet's column; or None where the flag gives an amount."""
         found: list[int | None] = []
         for i, column in enumerate(self.resources):
             given = self.flags.limits[i] if self.flags.limits else None
-            if given is not None and (fleet is None or is_number(given)):
+            if given is not None and (fleet is None or read_either(given, lenient=True)):
                 found.append(None)
             elif fleet is None:
                 raise ValueError(
                     "--needs requires --limits: an amount such as 16GB, or a column of the fleet"
                 )
             elif given is not None:
-                found.append(_column(fleet, given, "limits"))
+                found.append(fleet.the_one_called(given, "limits"))
             else:
                 found.append(
                     _matching_column(fleet, self.table.header[column], self.flags.needs[i])
@@ -99,37 +117,28 @@ class ConstrainedJobs:
         """Machines x resources, in the units of the needs."""
         found, source = [], self.table.source
         for i, column in enumerate(self.limit_columns(fleet)):
-            unit, whose = self.needs[i].unit, f"the needs in {self.table.title(self.resources[i])}"
+            need, whose = self.needs[i], f"the needs in {self.table.title(self.resources[i])}"
+            counts: Any = machines
             if column is None or fleet is None or kinds is None:
-                amount = read_amount_of(self.flags.limits[i], "--limits", unit)
-                found.append(
-                    np.repeat(in_unit(amount, unit, "--limits", whose, source.note), machines)
+                what, hints = "--limits", telling(self.table.header[self.resources[i]])
+                read = read_amount(
+                    self.flags.limits[i], what, source, source.note, need.unit, hints
                 )
             else:
-                read = read_column(fleet, column, FLEET_REQUIREMENTS["max_size"], np.inf)
-                what = f"the fleet's {fleet.title(column)}"
-                if read.unit is None and unit is not None:
-                    source.note(f"{what} has no unit, so it is assumed to be in {unit.symbol}")
-                found.append(np.repeat(in_unit(read, unit, what, whose, source.note), kinds.counts))
-        return np.column_stack(found)
+                what, counts = f"the fleet's {fleet.title(column)}", kinds.counts
+                hints = [need.unit.dimension] if need.unit else []
+                read = read_other(fleet, column, FLEET_REQUIREMENTS["max_size"], np.inf, hints)
+            limits = in_unit_of(read, need, what, whose, source, source.note).values
+            found.append(np.repeat(limits, counts))
+        return np.column_stack([*found, *[np.ones(machines)] * len(self._sets)])
 
-    def _numbers(self, column: int, blank: float | None) -> Column:
-        table = replace(self.table, source=replace(self.table.source, unit=None))  # of the sizes
-        values, unit = read_column(table, column, AMOUNT, blank)
+    def _numbers(self, column: int, blank: float | None, expected: Sequence[str] = ()) -> Column:
+        values, unit = read_other(self.table, column, AMOUNT, blank, expected)
         return Column(values[self.rows], unit)
 
 
 def _gist(header: str) -> list[str]:
-    return [word for word in words(header) if word not in UNITS and word not in _AROUND_A_LIMIT]
-
-
-def _column(table: Table, name: str, flag: str) -> int:
-    """As for --size-column; or the header without its unit."""
-    bare = [[word for word in words(header) if word not in UNITS] for header in table.header]
-    alike = [column for column in table.columns if bare[column] == words(name) != []]
-    if len(alike) == 1 and not table.called(name):
-        return alike[0]
-    return table.the_one_called(name, flag)
+    return [word for word in gist(header) if word not in _AROUND_A_LIMIT]
 
 
 def _matching_column(fleet: Table, header: str, name: str) -> int:
@@ -158,7 +167,8 @@ def _allowed(
         for j, kind in enumerate(np.repeat(np.array(kinds.names, object), kinds.counts)):
             called[kind].append(j)
     called = {name.casefold(): found for name, found in called.items()} | called
-    cells, rows = table.names(column), {}
+    called = {composed(name): found for name, found in called.items()}
+    cells, rows = list(map(composed, table.names(column))), {}
     table.source.check_count(len(cells) * machines, "pairs of a job and a machine", 10**9)
     for row, cell in enumerate(cells):
         if cell not in rows:

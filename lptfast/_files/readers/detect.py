@@ -1,15 +1,18 @@
 """Telling a file's format from its contents."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import TypeAlias
 
+from lptfast._files.columns.outline import drop_summaries
 from lptfast._files.columns.totals import drop_totals
 from lptfast._files.formats.arrays import array_table
 from lptfast._files.formats.benchmarks import bpp_table, csp_table, pcmax_table, vrplib_table
 from lptfast._files.formats.delimited import read_delimited
+from lptfast._files.formats.listings import long_listing
 from lptfast._files.formats.structured import json_table, load_json
 from lptfast._files.formats.text_tables import unfence
 from lptfast._files.formats.workbook import workbook_table
@@ -24,6 +27,7 @@ Contents: TypeAlias = Table | list[Timing]
 # By the name that `from_format` gives: a reader, which returns None for a text of another format.
 Formats: TypeAlias = Mapping[str, Callable[[Source, str], Contents | None]]
 
+_TEST_NAMES = re.compile(r'\s*(\{|\[\s*\[)\s*"[^"\n]{1,500}(\.py::|_(spec|test)\.rb")')
 _TEST_DURATIONS = re.compile(r'\s*(\{|\[\s*\[)\s*"[^"\n]{1,500}\.py::')  # pytest-split's file
 
 
@@ -65,6 +69,7 @@ def read_contents(
             keep_wanted_rows(contents)
         if by_hand:
             trim(contents)
+            drop_summaries(contents)
             drop_totals(contents)
         contents.refuse_spills()
     return contents
@@ -79,6 +84,7 @@ def _known_format(source: Source, text: str, own: Formats, overheads: bool) -> C
         "vrplib": vrplib_table,
         "bpp": bpp_table,
         "csp": csp_table,
+        "ls": long_listing,
         **own,  # which keeps them first, and lets them replace one of these
     }
     forced = source.from_format
@@ -110,4 +116,8 @@ def _json_table(source: Source, text: str) -> Table | None:
     with known_report() if _TEST_DURATIONS.match(text) else nullcontext():
         value = load_json(source, text)
         refuse_events(source, value)
-        return json_table(source, value)
+        table = json_table(source, value)
+    timed = _TEST_NAMES.match(text) or "test_durations" in os.path.basename(source.name)
+    if timed and table.header in (["name", "size"], ["", ""]):
+        table.source = replace(source, unit=source.unit or "s")
+    return table

@@ -1,15 +1,14 @@
 """A file of jobs."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from lptfast._files.cells.headers import words
 from lptfast._files.columns.coordinates import has_coordinates, places_of
-from lptfast._files.columns.number_column import read_column
+from lptfast._files.columns.number_column import read_counts, read_other
+from lptfast._files.columns.quantities import quantity_columns, settle_quantity
 from lptfast._files.columns.roles import name_column, named_size_columns
-from lptfast._files.columns.sizes import Sizes, read_sizes
+from lptfast._files.columns.sizes import multiply, read_sizes
 from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
@@ -17,8 +16,6 @@ from lptfast._kernel.arrays import Integers
 from lptfast._model.checker import AMOUNT, Requirement
 from lptfast._model.named_jobs import Jobs
 
-_QUANTITY = re.compile("quantity|qty|copies|pcs|pieces|repeats|repetitions|menge|stuck(zahl)?")
-_COUNT = re.compile("count|units|anzahl|times|runs|amount")  # a quantity beside "minutes each"
 _WHOLE = Requirement(
     lambda values: AMOUNT.holds(values) & (values == np.floor(values)), "a whole number"
 )
@@ -34,8 +31,13 @@ def jobs_of(table: Table) -> Jobs:
     return jobs_and_rows(table)[0]
 
 
-def jobs_and_rows(table: Table, taken: Sequence[int] = ()) -> tuple[Jobs, Integers | slice]:
-    """The jobs, and the row of each. The `taken` columns have another use."""
+def jobs_and_rows(
+    table: Table, taken: Sequence[int] = (), shared: Sequence[int] = ()
+) -> tuple[Jobs, Integers | slice]:
+    """The jobs, and the row of each.
+
+    The `taken` columns have another use, though the `shared` among them may be the names too.
+    """
     rows: Integers | slice = slice(None)
     source = table.source
     if source.size_column is None and not named_size_columns(table) and has_coordinates(table):
@@ -44,56 +46,22 @@ def jobs_and_rows(table: Table, taken: Sequence[int] = ()) -> tuple[Jobs, Intege
         )
         places = places_of(table, None)
         return Jobs(places.round_trips(), places.names, None, places.unit), rows
-    quantities = [column for column in _quantity_columns(table) if column not in taken]
+    quantities = [column for column in quantity_columns(table) if column not in taken]
     sizes = read_sizes(table, [*quantities, *taken])
     (values, unit), used, title = sizes
-    named = name_column(table, [*used, *taken])
+    named = name_column(table, [*used, *taken, *quantities], shared)
     names = None if named is None else table.names(named)
-    quantity = _settle_quantity(table, sizes, quantities)
+    has_names = named is not None and not (table.is_numeric(named) and named)
+    quantity = settle_quantity(table, sizes, quantities, list(taken), has_names)
     if quantity is not None and source.quantity == "multiply":
         with np.errstate(over="ignore"):
-            values = values * read_column(table, quantity, AMOUNT).values
+            values, unit = multiply([sizes.column, read_other(table, quantity, AMOUNT)])
         title += f" times {table.title(quantity)}"
     elif quantity is not None:
-        counts = read_column(table, quantity, _WHOLE).values
+        counts = read_counts(table, quantity, _WHOLE)
         source.check_count(int(counts.clip(max=2**40).sum()), "jobs")
         rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
         values, names = values[rows], names and tuple(np.array(names, object)[rows])
         title += f" repeated by {table.title(quantity)}"
     table.account_for(title, [*used, named, quantity, *taken])
     return Jobs(values, names, table.machines, unit), rows
-
-
-def _quantity_columns(table: Table) -> list[int]:
-    """Those that may say how many there are of each job, beside another column of numbers."""
-    numeric = [column for column in table.columns if table.is_numeric(column)]
-    each = any({"each", "per", "unit"} & set(words(table.header[column])) for column in numeric)
-    plain = each or table.source.quantity is not None
-    found = [
-        column
-        for column in numeric
-        if not {"each", "per"} & set(said := words(table.header[column]))
-        and any(_QUANTITY.fullmatch(word) or (plain and _COUNT.fullmatch(word)) for word in said)
-    ]
-    sized = set(named_size_columns(table)) or set(numeric)
-    return found if sized - set(found) else []
-
-
-def _settle_quantity(table: Table, sizes: Sizes, columns: list[int]) -> int | None:
-    """The column of quantities, if one is to be used."""
-    source = table.source
-    columns = [column for column in columns if column not in sizes.used]
-    if source.quantity in ("repeat", "multiply"):
-        if not columns:
-            raise source.error(f"{source.option('quantity')} needs a column headed quantity")
-        return table.only(columns, "the quantities")
-    settled = source.quantity or source.size_column is not None or "total" in words(sizes.title)
-    for column in [] if settled else columns:
-        if any(cell.strip() not in ("", "1") for cell in table.data[column]):
-            raise source.error(
-                f"{table.title(column)} may be each job's quantity: give "
-                f"{source.option('quantity', 'repeat')} for that number of jobs, "
-                f"{source.option('quantity', 'multiply')} for one job of the total size, or "
-                f"{source.option('quantity', 'ignore')}"
-            )
-    return None

@@ -1,10 +1,12 @@
 """An earlier plan: what the command wrote, or any table of jobs and their machines."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from lptfast._files.cells.header_units import gist
 from lptfast._files.cells.headers import words
+from lptfast._files.cells.spellings import respellings
 from lptfast._files.columns.roles import name_column
 from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
@@ -14,13 +16,45 @@ _MACHINE = re.compile(
     r"\b(machine|worker|runner|shard|host|node|server|device|gpu|van|vehicle|drone)"
     r"( id| name| no| number| index)?$"
 )
-_NONE = {"-", "-1", "nan", "none", "null", "n/a"}
+# These name the machines only where no column has a word for one.
+_PERSON = re.compile(
+    r"assigned( to)?|assignee|allocated( to)?|owner|person|who|responsible|resources?( names?)?"
+    r"|driver|truck|bin|team|crew|employee|staff|operator|zugewiesen( an)?|bearbeiter"
+)
+_OWN_START = [("name",), ("machine",), ("size",)]  # of the JSON and the workbook that we write
+_NONE = {"-", "-1", "nan", "none", "null", "n/a", "unassigned", "not assigned", "nobody", "--"}
+_UNDECIDED = re.compile(
+    r"(?i)[(<\[]?(t\.?b\.?[adc]\.?|\?+|open|pending|unknown|todo|anyone)[)>\]]?"
+)
 
 
 class Plan(NamedTuple):
     jobs: tuple[str, ...]
     machines: tuple[str, ...]  # of each job; empty for one that has none
     is_ours: bool = False  # and then numbers count from 0
+
+    def without_undecided(
+        self, count: int | None, fleet: Sequence[str] | None, say: Callable[[str], None]
+    ) -> "Plan":
+        """A machine such as TBD is none, unless the fleet has it or the `count` says so."""
+        names = set(self.machines) - {""}
+        marks = sorted(filter(_UNDECIDED.fullmatch, names - set(fleet or ())))
+        others = names.difference(marks)
+        by_name = fleet is None and not all(map(_is_index, others))
+        if not marks or self.is_ours:
+            return self
+        if by_name and count == len(names):
+            say(f"in --previous, {marks[0]!r} is read as a machine")
+            return self
+        if by_name and count is None:
+            raise ValueError(
+                f"the previous plan has jobs on {marks[0]!r}, which could stand for no machine: "
+                f"give --machines {len(others)} if it does, or --machines {len(names)} if it is one"
+            )
+        say(f"in --previous, {marks[0]!r} is read as no machine")
+        return self._replace(
+            machines=tuple("" if name in marks else name for name in self.machines)
+        )
 
     def own_fleet(self, count: int | None) -> tuple[int, tuple[str, ...] | None]:
         """The size of a fleet without names, by default the plan's; and the plan's names for it."""
@@ -43,6 +77,7 @@ class Plan(NamedTuple):
             for n in set(self.machines) - index.keys()
             if n.casefold() in folded
         }
+        index |= {old: index[new] for old, new in respellings(self.machines, index)[0].items()}
         gone: list[str] = []
         before = set(self.machines) - {""}
         for name in sorted(before - index.keys()):
@@ -76,6 +111,10 @@ def load_plan(source: Source) -> Plan:
     table = read_table(source)
     found = [c for c in table.columns if words(table.header[c]) == ["machine"]]
     found = found or [c for c in table.columns if _MACHINE.search(" ".join(words(table.header[c])))]
+    found = found or [
+        c for c in table.columns if _PERSON.fullmatch(" ".join(words(table.header[c])))
+    ]
+    found = [c for c in found if "assign" in table.header[c].lower()] or found
     if not found and not table.n_rows:
         return Plan((), ())
     if not found and len(table.header) == 2 and table.header in (["", ""], ["name", "size"]):
@@ -85,7 +124,7 @@ def load_plan(source: Source) -> Plan:
         raise source.error(f"none of {table.titles(table.columns)} is headed machine")
     named = 0 if len(table.header) == 2 and column == 1 else name_column(table, [column])
     jobs = tuple(map(str, range(table.n_rows))) if named is None else table.names(named)
-    if table.header == OWN_CSV or table.header[:3] == ["name", "machine", "size"]:
+    if table.header == OWN_CSV or [gist(h) for h in table.header[:3]] == _OWN_START:
         return Plan(jobs, table.names(column), is_ours=True)
     cells = (re.sub(r"^(-?\d+)\.0$", r"\1", cell) for cell in table.names(column))  # from pandas
     return Plan(jobs, tuple("" if cell.lower() in _NONE else cell for cell in cells))

@@ -14,15 +14,12 @@ if TYPE_CHECKING:
 CHOICES = {
     "decimal": (".", ","),
     "clock": ("h:mm", "m:ss"),
-    "unit": (
-        "ms", "s", "min", "h", "days", "B", "kB", "MB", "GB", "KiB", "MiB", "GiB", "m", "km", "mi",
-    ),
     "total_row": ("drop", "keep"),
     "hidden_rows": ("drop", "keep"),
     "quantity": ("repeat", "multiply", "ignore"),
     "from_format": (
         "table", "csv", "json", "report", "xlsx", "npy", "p_cmax", "vrplib", "bpp", "csp", "stg",
-        "wfformat", "asp_bc",
+        "wfformat", "asp_bc", "ls",
     ),
 }  # fmt: skip
 
@@ -43,6 +40,7 @@ def read_jobs(
     rows: str | None = None,
     hidden_rows: Literal["drop", "keep"] | None = None,
     quantity: Literal["repeat", "multiply", "ignore"] | None = None,
+    day: str | None = None,
 ) -> Jobs:
     """Read jobs from CSV, TSV, JSON, test reports, xlsx, .npy or p_cmax; "-" is standard input.
 
@@ -74,6 +72,7 @@ def read_jobs(
         paths[0], size_column=size_column, name_column=name_column, encoding=encoding,
         delimiter=delimiter, decimal=decimal, clock=clock, unit=unit, total_row=total_row,
         sheet=sheet, from_format=from_format, rows=rows, hidden_rows=hidden_rows, quantity=quantity,
+        day=day,
     )  # fmt: skip
     jobs = load_all_jobs(find_job_files(paths), source, source.notes.append)
     warn_of_notes(source)
@@ -88,7 +87,22 @@ def open_source(path: str | os.PathLike[str], **options: Any) -> "Source":
     for name, choices in CHOICES.items():
         if options.get(name) is not None:
             read_choice(options[name], name, choices)
+    if options.get("unit") is not None:
+        check_unit(options["unit"], "unit")
+    if options.get("day") is not None:
+        from lptfast._files.columns.amounts import read_day
+
+        options["day"] = read_day(str(options["day"]), "day")
     return Source(path, **options)
+
+
+def check_unit(unit: object, label: str) -> None:
+    """It must be the name of a unit."""
+    from lptfast._files.cells.unit_words import choices, is_unit
+
+    if not isinstance(unit, str) or not is_unit(unit):
+        raise ValueError(f"{label} is {unit!r}, but must be a unit, such as min, MB, km or kg")
+    choices(unit)
 
 
 def _check_path(path: object) -> None:

@@ -6,6 +6,8 @@ from itertools import chain
 
 import numpy as np
 
+from lptfast._files.cells.unit_words import has_days
+from lptfast._files.columns.column_units import converted
 from lptfast._files.readers.detect import as_table, read_contents
 from lptfast._files.readers.folders import check_unlabelled_table, read_each
 from lptfast._files.readers.job_table import jobs_of
@@ -41,36 +43,41 @@ def load_all_jobs(files: dict[str, bool], like: Source, say: Callable[[str], Non
     if not read:
         raise ValueError(f"{like.name}: no file there contains jobs; pass a single file to see why")
     filled = {file: jobs for file, jobs in read.items() if len(jobs)} or read
-    return _join(filled, say) if len(filled) > 1 else next(iter(filled.values()))
+    return _join(filled, like, say) if len(filled) > 1 else next(iter(filled.values()))
 
 
-def _join(parts: dict[str, Jobs], say: Callable[[str], None]) -> Jobs:
+def _join(parts: dict[str, Jobs], like: Source, say: Callable[[str], None]) -> Jobs:
     named = {jobs.names is not None: file for file, jobs in parts.items() if len(jobs)}
     if len(named) > 1:
         raise ValueError(f"{named[True]} names its jobs, but {named[False]} does not")
     names = tuple(chain.from_iterable(jobs.names or () for jobs in parts.values()))
     counts = {jobs.machines for jobs in parts.values()}
-    unit = _common_unit(parts, say)
-    with np.errstate(over="ignore"):
-        sizes = [
-            jobs.sizes * (jobs._unit.amount / unit.amount if jobs._unit and unit else 1.0)
-            for jobs in parts.values()
-        ]
+    unit = _common_unit(parts, like, say)
+    sizes = [
+        converted(jobs.sizes, jobs._unit, unit)
+        if unit and jobs._unit and jobs._unit != unit
+        else jobs.sizes
+        for jobs in parts.values()
+    ]
     machines = counts.pop() if len(counts) == 1 else None
     return Jobs(np.concatenate(sizes), names or None, machines, unit)
 
 
-def _common_unit(parts: dict[str, Jobs], say: Callable[[str], None]) -> Unit | None:
+def _common_unit(parts: dict[str, Jobs], like: Source, say: Callable[[str], None]) -> Unit | None:
     """The files' one unit, or else its base."""
     units = {jobs._unit: file for file, jobs in parts.items()}
     if len(units) == 1:
         return next(iter(units))
-    bases = {unit.base: file for unit, file in units.items() if unit}
+    bases = {unit.dimension: (file, unit.base) for unit, file in units.items() if unit}
     if len(bases) > 1:
-        raise ValueError(" but ".join(f"{file} is in {base}" for base, file in bases.items()))
-    (base,) = bases
+        raise ValueError(" but ".join(f"{file} is in {base}" for file, base in bases.values()))
+    ((_, base),) = bases.values()
+    days = like.day is None and any(unit and has_days(unit) for unit in units)
     if any(unit and unit.amount != 1 for unit in units):
-        say(f"the files' units differ, so all sizes are read in {base}")
+        say(
+            f"the files' units differ, so all sizes are read in {base}"
+            + f", {like.about_days()}" * days
+        )
     if None in units:
         say(f"{units[None]}: its sizes have no unit, so they are assumed to be in {base}")
-    return Unit(1.0, base)
+    return Unit(1.0, base).with_day(like.day)

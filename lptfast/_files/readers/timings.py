@@ -9,6 +9,7 @@ from typing import TypeAlias
 from lptfast._files.readers.folders import check_unlabelled_table, read_each
 from lptfast._files.reports import Timing
 from lptfast._files.sources.source import Source
+from lptfast._model.units import TIME
 
 __all__ = ["Report", "Timing", "load_timings", "read_timings"]
 
@@ -20,7 +21,7 @@ _NAME_AND_NUMBER = re.compile(r'\s*(?:\{\s*"(?:[^"\\]|\\.)*+"\s*:|\[\s*\[\s*")')
 
 def read_timings(files: dict[str, bool], say: Callable[[str], None]) -> dict[str, Report]:
     """The timings of each of `find_files`. Neither `shard` nor the plugin has flags for reading."""
-    return read_each(files, Source("", has_options=False), _load_report, say)
+    return read_each(files, Source("", has_options=False, wanted=(TIME,)), _load_report, say)
 
 
 def load_timings(source: Source) -> list[Timing]:
@@ -52,7 +53,12 @@ def _load_report(source: Source, named: bool) -> Report:
     jobs = jobs_of(contents)
     if jobs.names is None:
         raise source.error("it has sizes, but names no jobs")
-    scale = jobs._unit.amount if jobs._unit and jobs._unit.base == "seconds" else 1.0
+    unit = jobs._unit
+    if unit is not None and unit.base != TIME:
+        source.note(
+            f"its sizes are in {unit.symbol}, so the times that are expected are not seconds"
+        )
+    scale = unit.amount if unit and unit.base == TIME else 1.0
     return [Timing(name, size * scale) for name, size in zip(jobs.names, jobs, strict=True)]
 
 

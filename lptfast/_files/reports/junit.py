@@ -13,6 +13,7 @@ from lptfast._files.reports.overheads import with_overhead, with_suite_overheads
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
 from lptfast._model.checker import Requirement
+from lptfast._model.units import TIME
 
 _ANY = Requirement(lambda values: np.full(np.shape(values), True), "a number")
 _SCRIPT = re.compile(r".+\.[cm]?[jt]sx?")
@@ -63,7 +64,7 @@ def _case_seconds(
         pointed = any(re.search(r"\.\d*$", suite.get("time")) for suite in suites)
         source = replace(source, decimal="." if pointed else ",")
     table = Table(source, ["name", "seconds"], [names, cells], lines, exact=True)
-    seconds: list[float] = read_column(table, 1, _ANY, durations=True).values.tolist()
+    seconds: list[float] = read_column(table, 1, _ANY, None, [TIME]).values.tolist()
     return seconds
 
 

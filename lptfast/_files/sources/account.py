@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 from lptfast._model.units import Unit
 
 _MOST_LISTED = 4
-_UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "B": "bytes", "m": "metres"}
+_UNIT_NAMES = {
+    "s": "seconds",
+    "min": "minutes",
+    "h": "hours",
+    "B": "bytes",
+    "m": "metres",
+    "t": "tonnes",
+    "in": "inches",
+    "L": "litres",
+}
 
 
 @dataclass
@@ -15,6 +24,7 @@ class Account:
 
     origins: dict[str, str] = field(default_factory=dict)  # for each file, its rows and columns
     left_out: list[tuple[str, str]] = field(default_factory=list)  # a file, and what of it
+    clock: str | None = None  # how a file showed that such as 1:30 is to be read
 
     def opening(self, count: int, noun: str, unit: Unit | None) -> list[tuple[str, str]]:
         """A line or two, each a label and a text."""

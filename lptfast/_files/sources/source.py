@@ -45,6 +45,11 @@ class Source:
     hidden_rows: str | None = None
     quantity: str | None = None
     depends_column: str | int | None = None
+    day: float | None = None  # the seconds in a working day
+    wanted: tuple[str, ...] = ()  # the dimensions that the sizes should have, where that is known
+    packs: bool = False  # whether the jobs are to be packed, as the pieces of a cut list are
+    headers: frozenset[str] = frozenset()  # more words that mark a row as the header
+    takes_unit: bool = True  # whether the option `unit` applies to what is being read
     from_command: bool = False
     has_options: bool = True  # if not, messages leave out their advice to give one
     account: Account | None = None  # without one, rows that are left out become notes
@@ -56,9 +61,9 @@ class Source:
 
     def for_side_file(self) -> "Source":
         """With only the options on text and numbers, which hold for a fleet or a plan too."""
-        shared = ("encoding", "delimiter", "decimal", "clock", "total_row", "hidden_rows")
+        shared = ("encoding", "delimiter", "decimal", "clock", "total_row", "hidden_rows", "day")
         options = {key: getattr(self, key) for key in (*shared, "from_command", "notes")}
-        return Source(self.path, **options)
+        return Source(self.path, takes_unit=False, **options)
 
     def option(self, name: str, *values: str) -> str:
         """How the reader of a message would give an option: a flag, or a keyword."""
@@ -68,6 +73,11 @@ class Source:
             return " or ".join(f"{name}={value!r}" for value in values) or f"{name}="
         flag = "--" + name.replace("_", "-").removesuffix("-format")
         return " or ".join(f"{flag} {shlex.quote(value)}" for value in values) or flag
+
+    def about_days(self) -> str:
+        """The end of a note, where days meet hours and the option `day` is not given."""
+        working = f"; for working days, give {self.option('day', '8h')}" if self.has_options else ""
+        return f"with days of 24 hours and weeks of 7 days{working}"
 
     def error(self, message: str, where: str = "") -> ValueError:
         if _NO_OPTION in message:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lptfast._files.cells.headers import is_known, names_a_duration, says
+from lptfast._files.cells.headers import is_known
 from lptfast._files.cells.labels import (
     ASIDE,
     NOTE,
@@ -17,7 +17,7 @@ from lptfast._files.cells.labels import (
 )
 from lptfast._files.cells.values import is_number
 from lptfast._files.sources.account import spans
-from lptfast._files.tables.layout import is_data, wanted_rows
+from lptfast._files.tables.layout import heads_amounts, is_data, wanted_rows
 from lptfast._files.tables.table import Table, as_places
 from lptfast._model.numbers import show
 
@@ -88,7 +88,7 @@ def _cut_other_tables(table: Table) -> None:
         if [cell.casefold() for cell in cells] == own:
             repeats += range(start, head + 1)
         elif len(cells) >= min(len(table.header), 2) and is_data(_filled(table, head + 1)):
-            if any(says(cell, "size") or names_a_duration(cell) for cell in cells) or not (
+            if any(heads_amounts(table.source, cell) for cell in cells) or not (
                 any(map(is_known, cells)) or any(map(is_setting, cells))
             ):
                 other = f"{table.rows_option(head + 1)} to read that one"
@@ -109,7 +109,7 @@ def _cut_last_block(table: Table) -> bool:
     data = [row for row in rows if is_data(_filled(table, row))]
     labels = [_label(table, row) for row in data]
     labels = [label for label in labels if is_title(label) or not is_aggregate(label)]
-    advice = f"{table.rows_option()} keeps it"
+    advice, few = f"{table.rows_option()} keeps it", 0 < len(labels) <= 6 and len(gaps) <= 3
     if not data:
         texts = [_filled(table, row) for row in rows]
         if all(
@@ -125,14 +125,16 @@ def _cut_last_block(table: Table) -> bool:
     elif (
         2 * sum(map(is_setting, labels)) >= len(labels) > 0
         or _are_odd(labels, names)
-        or (
-            0 < len(labels) <= 6
-            and len(gaps) <= 3
-            and ((all(labels) and unlike(labels, names, spaces=False)) or _are_sparser(table, data))
-        )
+        or (few and _are_sparser(table, data))
     ):
         raise _ask(table, rows[0], "is separated from the other rows, and may not be a job")
     else:
+        if few and all(labels) and unlike(labels, names, spaces=False):
+            table.source.note(
+                f"{show(labels[0])} is separated from the other rows, but is treated as a job; "
+                f"{table.rows_option(end=rows[0])} stops before it",
+                table.where(rows[0]),
+            )
         return False
     return True
 

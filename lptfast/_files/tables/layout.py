@@ -6,10 +6,13 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import compress
 
-from lptfast._files.cells.headers import is_known, names_a_duration, says, words
+from lptfast._files.cells.header_units import names_a_duration
+from lptfast._files.cells.headers import is_known, says, words
+from lptfast._files.cells.labels import NO_NUMBER
 from lptfast._files.cells.values import as_shown, is_number
 from lptfast._files.sources.limits import MAX_COLUMNS
 from lptfast._files.sources.source import Source
+from lptfast._files.tables.stated_units import units_in_titles, with_units_in_header
 from lptfast._files.tables.table import Table
 from lptfast._model.numbers import show
 
@@ -19,7 +22,6 @@ _MOST_SPILLS = 10_000  # rows that are wider than the header, and may be no part
 _ONLY_A_HEADER = re.compile(
     r"(?i)((job|task|item) )?(name|id)s?|(job|task|item)s?|activity|aufgabe"
 )
-_NO_NUMBER = re.compile(r"(?i)tb[adc]|n/?a|null|none|unknown|[-?]+|#\w+[/\w]*[!?]")
 
 
 def find_table(
@@ -33,6 +35,7 @@ def find_table(
     rows, places = without_blanks(rows, places)
     if not rows:
         raise source.error("the file is empty")
+    rows, places = with_units_in_header(rows, places, _MOST_ABOVE_HEADER)
     first, has_header = _find_start(source, rows, places)
     if source.rows is not None:
         first, has_header = _start_of_wanted(source, rows, places) or (first, has_header)
@@ -48,12 +51,14 @@ def find_table(
 
     top = rows[first - has_header]
     if has_header:
-        header = [as_shown(cell).strip().lstrip("%").strip() for cell in top]
+        header = [as_shown(cell).strip() for cell in top]
+        header[0] = header[0].lstrip("%").strip()  # which marks a comment
         below = rows[first] if first < len(rows) else []
         over_numbers = [
             cell for cell, under in zip(header, below, strict=False) if is_number(under)
         ]
-        if not any(map(is_known, over_numbers or header)) and source.rows is None:
+        known = any(is_known(cell, source.headers) for cell in over_numbers or header)
+        if not known and source.rows is None:
             source.note(f"{show(top)} is taken for the header", f"{place_word} {places[first - 1]}")
     else:
         header = [""] * Counter(map(len, rows[first : first + 200])).most_common(1)[0][0]
@@ -68,9 +73,12 @@ def find_table(
                 f"{place_word} {places[first]}",
             )
     table = Table(source, header, [], [], place_word, delimiter)
+    units = units_in_titles(table, rows[: first - has_header])
     rows, places = rows[first:], places[first:]
     square(table, rows, places)
-    return Table.of_rows(source, header, rows, places, place_word, delimiter, spills=table.spills)
+    return Table.of_rows(
+        source, header, rows, places, place_word, delimiter, spills=table.spills, units=units
+    )
 
 
 def wanted_rows(source: Source) -> list[tuple[int, int]]:
@@ -148,7 +156,14 @@ def is_data(cells: list[str]) -> bool:
     if len(cells) > 3 and _heads_jobs(*cells[:2]) and not is_number(cells[2]):
         return False  # with a setting beside it
     return any(is_number(cell) or cell.startswith("=") for cell in cells) or any(
-        map(_NO_NUMBER.fullmatch, cells[1:])
+        map(NO_NUMBER.fullmatch, cells[1:])
+    )
+
+
+def heads_amounts(source: Source, cell: str) -> bool:
+    """Whether a cell could be the header of the sizes."""
+    return (
+        says(cell, "size") or names_a_duration(cell) or not source.headers.isdisjoint(words(cell))
     )
 
 
@@ -170,11 +185,11 @@ def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) ->
         named = [cell for cell in filled[i] if cell.casefold() in wanted and not cell.isdigit()]
         if (i in numeric and not named) or len(filled[i]) < min(width, 2):
             return 0, 0, 0
-        known = [cell for cell in filled[i] if is_known(cell) or cell in named]
+        known = [cell for cell in filled[i] if is_known(cell, source.headers) or cell in named]
         return len(known), -sum(len(words(cell)) > 2 for cell in known), -i
 
     def heads_sizes(i: int) -> bool:
-        sized = any(says(cell, "size") or names_a_duration(cell) for cell in filled[i])
+        sized = any(heads_amounts(source, cell) for cell in filled[i])
         return bool(score(i)[0]) and sized and i + 1 in numeric
 
     # What stands above a blank line is a title or settings, if a header follows that line.

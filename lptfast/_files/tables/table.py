@@ -3,15 +3,16 @@
 import re
 from array import array
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from operator import itemgetter
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from lptfast._files.cells.headers import says
+from lptfast._files.cells.header_units import gist
+from lptfast._files.cells.headers import says, words
 from lptfast._files.cells.packed import Cells, without
 from lptfast._files.cells.values import Uncomputed, as_shown, is_number
 from lptfast._files.sources.account import plural, spans
@@ -20,6 +21,14 @@ from lptfast._kernel.arrays import Floats
 from lptfast._model.numbers import show
 
 OWN_CSV = ["name", "machine", "start", "end"]  # the header of what ``--format csv`` writes
+
+
+class Outline(NamedTuple):
+    """A table as it was with its summary rows."""
+
+    whole: "Table"
+    parents: list[int]  # for each row, the summary that it is a part of, or -1
+    summaries: list[int]
 
 
 @dataclass
@@ -37,6 +46,9 @@ class Table:
     capacity: float | None = None  # likewise
     hidden: frozenset[int] = frozenset()  # the places of rows that a workbook does not show
     spills: dict[int, str] = field(default_factory=dict)  # by place: what lies past the header
+    units: dict[int, str] = field(default_factory=dict)  # of columns, where written beside them
+    unit_columns: dict[int, int] = field(default_factory=dict)  # and which column had them
+    outline: "Outline | None" = None  # if it had summary rows
     plain: dict[int, Floats | None] = field(default_factory=dict)  # columns, once they are parsed
     _samples: dict[int, list[str]] = field(default_factory=dict)
     _numeric: dict[int, bool] = field(default_factory=dict)
@@ -56,6 +68,14 @@ class Table:
     @property
     def columns(self) -> range:
         return range(len(self.header))
+
+    def copy(self, source: Source | None = None) -> Self:
+        """One that can be changed without changing this."""
+        caches: dict[str, Any] = {
+            name: dict(getattr(self, name))
+            for name in ("units", "unit_columns", "plain", "_samples", "_numeric")
+        }
+        return replace(self, source=source or self.source, data=list(self.data), **caches)
 
     def row(self, row: int) -> list[str]:
         return [cells[row] for cells in self.data]
@@ -172,7 +192,7 @@ class Table:
         return found[0]
 
     def called(self, name: str) -> list[int]:
-        """The columns that have this header, or else this number from 1."""
+        """The columns that have this header, with or without its unit, or this number from 1."""
         name = name.strip()
         for same in (str, str.casefold):
             found = [c for c in self.columns if same(self.header[c]) == same(name)]
@@ -180,7 +200,8 @@ class Table:
                 return found
         if not found and re.fullmatch("[0-9]{1,6}", name) and int(name) - 1 in self.columns:
             return [int(name) - 1]
-        return found
+        bare = None if re.search(r"[\d+*]", name) else tuple(words(name))
+        return found or [c for c in self.columns if bare and gist(self.header[c]) == bare]
 
     def label(self, column: int) -> str:
         """What an option may call the column."""

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +25,7 @@ from lptfast._solver.base.resources import Needs, check_limits, check_resources,
 class CapacityConstraints(Constraints, family="pack"):
     """No machine's load is above the capacity, nor what its jobs need above the limits."""
 
+    timed: ClassVar[bool] = False
     capacity: float
     needs: Floats | None = None  # jobs x resources
     limits: Floats | None = None  # one row, for all machines

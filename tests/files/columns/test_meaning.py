@@ -5,26 +5,14 @@ import gzip
 import io
 import json
 import random
-import re
-import shlex
-from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
+from table_files import CASES, offers, workbook
 
 import lptfast
 from lptfast._files.cells.number_formats import show_moment, show_number
 from lptfast._files.sources import limits
-
-CASES = Path(__file__).parents[2] / "cases"
-EXPECTED = json.loads((CASES / "expected.json").read_text())
-
-
-def offers(message):
-    """The flags that a message names, each with its value."""
-    found = re.findall(r"(--[a-z-]+(?:=| )(?:'[^']*'|[^\s,]+(?:,[\d.-]+[EW]?)*))", message)
-    return [shlex.split(offer) for offer in found]
 
 
 @pytest.fixture
@@ -40,45 +28,6 @@ def plan(command):
         return done
 
     return run
-
-
-@pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["words"].split()[1])
-def test_cases(command, monkeypatch, case):
-    def is_right(done):
-        plan = json.loads(done.out)
-        sizes = np.sort([job["end"] - job["start"] for job in plan["jobs"]])
-        due = np.sort(case.get("sizes", sizes))
-        return (
-            len(sizes) == len(due)
-            and np.allclose(sizes / sizes.max(), due / due.max(), 0, case.get("within", 1e-6))
-            and plan["makespan"] == pytest.approx(case.get("makespan", plan["makespan"]), rel=1e-3)
-        )
-
-    monkeypatch.chdir(CASES)
-    words = [*case["words"].split(), "--format", "json"]
-    done = command(*words)
-    if done.code == 0:
-        assert case.keys() & {"sizes", "makespan", "said"}
-        assert is_right(done)
-        assert re.search(case.get("said", ""), done.err, re.I)
-        return
-    assert (done.code, bool(case.get("or_ask"))) == (2, True), done.err
-    assert case["or_ask"] is True or re.search(case["or_ask"], done.err, re.I)
-    if offers(done.err) and "dart" not in words[1]:
-        answers = [command(*words, *offer) for offer in offers(done.err)]
-        assert any(answer.code == 0 and is_right(answer) for answer in answers), done.err
-
-
-def workbook(rows, formats=(), hidden=()):
-    sheet = (book := openpyxl.Workbook()).active
-    for row in rows:
-        sheet.append(row)
-    for place, pattern in dict(formats).items():
-        sheet[place].number_format = pattern
-    for row in hidden:
-        sheet.row_dimensions[row].hidden = True
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 def clock(minutes):
@@ -182,12 +131,12 @@ READ = [
     ("Job,Started,Finished\na,2026-03-01T23:00Z,2026-03-02T01:00+01:00\n", [3600], "s"),
     ("Job,Start,End\na,2026-03-01,2026-03-04\n", [3], "days"),
     ("Job,Start,End\na,0.1,0.3\n", [0.2], None),
-    ("Job,Start date,End date,Points\na,2026-03-01,2026-03-04,5\n", [5], None),
+    ("Job,Start date,End date,Points\na,2026-03-01,2026-03-04,5\n", [5], "Points"),
     ("From,To,Distance\n1,7,5\n3,2,8\n", [5, 8], None),
     ("file,size\na,1.5 GB\nb,2 GB\n", [1.5, 2], "GB"),
     ("file,size (MB)\na,1.5 GB\nb,20\n", [1500, 20], "MB"),
     ("4.0K\ta\n1.5M\tb\n0\tc\n512\td\n", [4096, 1.5 * 2**20, 0, 512], "B"),
-    ("name,tokens\na,5M\nb,300K\n", [5e6, 3e5], None),
+    ("name,tokens\na,5M\nb,300K\n", [5e6, 3e5], "tokens"),
     ("8\t./a/x\n12\t./a\n100\t./c\n116\t.\n", [8, 100], None),
     ("JobID|Elapsed\n7|00:10:00\n7.batch|00:10:00\n8|2-00:00:00\n", [600, 172800], "s"),
     ("JobName    Elapsed\n------- ----------\n  a job   00:10:00\n      b 1-00:00:00\n",
@@ -241,12 +190,12 @@ ASKED = [
     ("Job,Hrs,Cost\na,2,900\nb,8,120\n", [[2, 8], [900, 120]]),
     ("Job,Hours,Minutes\na,1,75\nb,2,5\n", [[1, 2], [75, 5], [135, 125]]),
     ("Job,Wks,Cost\na,2,900\nb,8,120\n", [[2, 8], [900, 120]]),
-    ("Name,Hours\nAnna,8\nBen,6\nCleo,7\nMax,8\n", [[8, 6, 7], [8, 6, 7, 8]]),
+    ("Name,Hours\nAnna,8\nBen,6\nCleo,7\n\nMax,8\n", [[8, 6, 7], [8, 6, 7, 8]]),
     ("Job,Minutes\na,30\nb,60\nTotal (h),1.5\n", [[30, 60], [30, 60, 1.5]]),
     ("Job,Minutes\na,10\nb,30\nTotal,40\nPer person,20\n", [[10, 30], [10, 30, 20]]),
     ("Job,Minutes\nMorning,\na,1\nb,5\nAfternoon,\nc,2\n", [[1, 5, 2]]),
     ("Job,Minutes\nCut,1\nWeld,5\nPaint,2\n\nFuel price,3\n", [[1, 5, 2], [1, 5, 2, 3]]),
-    ("Job,Minutes\na,12\nb,30\nc,7\nAverage Joe,16\n", [[12, 30, 7], [12, 30, 7, 16]]),
+    ("Film,Minutes\nUp,12\nJaws,30\nTotal Recall,42\n", [[12, 30], [12, 30, 42]]),
     ("Job,Start,End,Cost\na,08:00,09:00,5\n", [[5], [3600]]),
     ("Job,Time\na,08:00:00\nb,14:30:00\n", [[28800, 52200]]),
     ("Job,Qty,Minutes each\na,2,5\nb,1,7\n", [[5, 5, 7], [10, 7], [5, 7]]),
@@ -409,7 +358,7 @@ VRPLIB = "NODE_COORD_SECTION\n1 0 0\n2 3 4\nDEPOT_SECTION\n9\n-1\n"
         ("ID,Name,Hrs,Pred\n1,x,3,\n2,y,1,1SS\n", "dag", "not finish to start"),
         ("ID,Name,Hrs,Pred\n1,x,3,\n2,x,1,\n3,y,1,x\n", "dag", "several jobs are named 'x'"),
         ("ID,Name,Hrs,Pred,Lag\n1,x,3,,0\n2,y,1,1,2\n", "dag", "'2' is a lag"),
-        ("Job,Duration,Unit\na,2,weeks\nb,3,months\n", "schedule", "is not"),
+        ("Job,Duration,Unit\na,2,weeks\nb,3,months\n", "schedule", "incompatible"),
         ("Job,Start,End\na,5,3\n", "schedule", "'3' is before its start, 5"),
         ("a,1\n", "schedule --from vrplib", "the file is not in that format"),
         ("a,1\n", "schedule --rows 9-", "selects no rows of the table"),

@@ -202,7 +202,7 @@ def test_what_is_read_and_said(read, content, names, sizes, note):
 
 SETTLED = [
     ("0,5\n1,25\n", "'0,5' could be one number or two", {"decimal": ","}, [0.5, 1.25]),
-    ("name,tokens\na,5M\n", "'5M' could be minutes, metres or mebibytes", {"unit": "min"}, [300]),
+    ("name,size\na,5M\n", "'5M' could be minutes, metres or mebibytes", {"unit": "min"}, [300]),
     ("name,size,prio\na,1,1\nb,2,1\nsum,7,2\n", "is not the sum", {"total_row": "keep"}, [1, 2, 7]),
     (
         "a;1,234\nb;5\n",
@@ -276,7 +276,7 @@ REFUSED = [
     ("name,size\na,1\nb,1,234\n", "line 3: '234' is past the table's 2 columns"),
     ('name,size\n"a,1\nb,2\n', "line 2: the file has unbalanced quotes"),
     ("a;1,5\nb;2.5\n", "'1,5' needs a decimal comma, but '2.5' a decimal point"),
-    ("a,1 kg\nb,2 lb\n", "'2 lb' has a unit that is incompatible with that of '1 kg'"),
+    ("a,1 kg\nb,2 km\n", "'2 km' has a unit that is incompatible with that of '1 kg'"),
     ('{"a": 1, "b": null}', "item 2, column 2 ('size'): an empty cell"),
     ('{"a": true}', "'true' is not a number"),
     ('{"a": 1,\n"b" 2}', "line 2, column 5: bad JSON"),

@@ -1,0 +1,131 @@
+"""The summary rows of an outline, as project planners write them. They are no jobs."""
+
+import re
+from itertools import islice
+
+import numpy as np
+
+from lptfast._files.cells.headers import says, words
+from lptfast._files.columns.total_rows import likely_sizes
+from lptfast._files.tables.table import Outline, Table
+
+_LEVELS = re.compile("(outline|indent(ation)?|wbs|hierarchy) level|indent|gliederungsebene")
+_MAYBE_LEVELS = re.compile("level|lvl|ebene|niveau|nivel")
+_CODES = re.compile("wbs( code| no| number| id)?|outline( number| no| code)?|psp( code)?")
+_MAYBE_CODES = re.compile("(task )?(id|no|nr|number|#)|pos|item")
+_PARENTS = re.compile("parent( task)?( id| name| key)?")
+_CODE = re.compile(r"\w+(\.\w+)*\.?")
+
+
+def drop_summaries(table: Table) -> None:
+    """Leave them out, and keep the `Table.outline`."""
+    source = table.source
+    if source.total_row == "keep" or table.n_rows < 2:
+        return
+    parents = _parents(table)
+    summaries = sorted({*parents, *_flagged(table)} - {-1})
+    if summaries:
+        table.outline = Outline(table.copy(), parents or [-1] * table.n_rows, summaries)
+        advice = f"{source.option('total_row', 'keep')} keeps it"
+        table.leave_out(summaries, "a summary of other rows", advice)
+
+
+def _parents(table: Table) -> list[int]:
+    """The summary of each row, or -1. A mark that could mean otherwise needs the sizes to agree."""
+    for column in table.columns[:200]:
+        said = " ".join(words(table.header[column]))
+        if sure := bool(_LEVELS.fullmatch(said) or _CODES.fullmatch(said)):
+            parents = (
+                _by_level(table, column) if _LEVELS.fullmatch(said) else _by_code(table, column)
+            )
+        elif _MAYBE_LEVELS.fullmatch(said):
+            parents = _by_level(table, column)
+        elif _MAYBE_CODES.fullmatch(said) and "." in "".join(table.sample(column)):
+            parents = _by_code(table, column)
+        elif _PARENTS.fullmatch(said):
+            parents = _by_parent(table, column)
+        elif says(said, "name") or says(said, "job"):
+            parents = _by_indent(table, column)
+        else:
+            continue
+        if max(parents, default=-1) >= 0 and (sure or _bear_out(table, parents)):
+            return parents
+    return []
+
+
+def _by_level(table: Table, column: int) -> list[int]:
+    cells = [cell.strip().removesuffix(".0") for cell in table.data[column]]
+    if not all(re.fullmatch("[0-9]{0,2}", cell) for cell in cells):
+        return []
+    levels = [int(cell) if cell else -1 for cell in cells]
+    steps = np.diff([level for level in levels if level >= 0])
+    return _nest(levels) if steps.max(initial=0) <= 1 else []
+
+
+def _by_indent(table: Table, column: int) -> list[int]:
+    def indent(cell: str) -> int:
+        return len(cell) - len(cell.lstrip())
+
+    if len(set(map(indent, islice(table.data[column], 200)))) < 2:
+        return []
+    return _nest(list(map(indent, table.data[column])))
+
+
+def _nest(levels: list[int]) -> list[int]:
+    """A row is part of the last one of a lower level. One of level -1 stands alone."""
+    parents, above = [], list[int]()
+    for row, level in enumerate(levels):
+        while above and levels[above[-1]] >= level:
+            above.pop()
+        parents.append(above[-1] if above else -1)
+        above += [row] * (level >= 0)
+    return parents
+
+
+def _by_code(table: Table, column: int) -> list[int]:
+    """As 1.2 is part of 1, which may be written 1.0 too. A first row 0 is the whole project."""
+    codes = [cell if _CODE.fullmatch(cell) else "" for cell in table.names(column)]
+    codes = [re.sub(r"(\.0)*\.?$", "", code) for code in codes]
+    rows = {code: row for row, code in reversed(list(enumerate(codes))) if code}
+    top = 0 if codes[0] == "0" and _CODES.fullmatch(" ".join(words(table.header[column]))) else -1
+    return [rows.get(code.rpartition(".")[0], -1 if code in ("", "0") else top) for code in codes]
+
+
+def _by_parent(table: Table, column: int) -> list[int]:
+    """Each cell has the name or the id of an earlier row."""
+    named = table.names(column)
+    for other in table.columns[:50]:
+        rows = {key: row for row, key in enumerate(table.names(other)) if key}
+        if other != column and all(
+            rows.get(key, row) < row for row, key in enumerate(named) if key
+        ):
+            return [rows.get(key, -1) for key in named]
+    return []
+
+
+def _bear_out(table: Table, parents: list[int]) -> bool:
+    """Whether each summary has no size or its parts' sum; or, among several, its largest part's."""
+    if (sizes := likely_sizes(table)) is None:
+        return False
+    owners = np.array(parents)
+    parts = np.flatnonzero(owners >= 0)
+    sums, largest = np.bincount(owners[parts], sizes[parts], len(sizes)), np.zeros(len(sizes))
+    np.maximum.at(largest, owners[parts], sizes[parts])
+    heads = np.unique(owners[parts])
+    own, sums, largest = sizes[heads], sums[heads], largest[heads]
+    agree = (own == 0) | np.isclose(own, sums) | ((own == largest) & (len(heads) > 2))
+    return bool(agree.all()) and len(parts) > len(heads)
+
+
+def _flagged(table: Table) -> list[int]:
+    """Microsoft Project's column Summary says Yes or No."""
+    for column in table.called("summary"):
+        if {cell.strip().lower() for cell in table.sample(column)} <= {
+            "yes",
+            "no",
+            "true",
+            "false",
+        }:
+            cells = table.names(column)
+            return [row for row, cell in enumerate(cells) if cell.lower() in ("yes", "true")]
+    return []
