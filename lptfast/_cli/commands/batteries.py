@@ -61,7 +61,8 @@ def action(options: Namespace) -> None:
         durations = Column(jobs.sizes, jobs._unit)
         wait, _ = run.amount("--recharge-time", durations, "the durations", [TIME])
     needed = {"--vehicles": vehicles, "--capacity": capacity, "--recharge-time": wait}
-    if missing := [flag for flag, value in needed.items() if value is None]:
+    if vehicles is None or capacity is None or wait is None:
+        missing = [flag for flag, value in needed.items() if value is None]
         raise ValueError(f"give {' and '.join(missing)}, which the file does not specify")
     with run.searching(_SECONDS) as limits:
         schedule = batteries.schedule(
