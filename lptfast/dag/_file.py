@@ -96,6 +96,8 @@ def _rows_by_name(
     for column in ids:
         keys = dict(zip(table.names(column), range(len(names)), strict=True))
         if len(keys) == len(names):
+            if table.sample(column)[0].endswith(".0"):  # as pandas writes whole numbers
+                keys |= {key.removesuffix(".0"): row for key, row in keys.items()}
             known.update(dict.fromkeys((names[row] for row in repeats), REPEATED))
             # An id that is also a name stands for that name, if only one job has it.
             keys.update(

@@ -128,7 +128,7 @@ def in_unit_of(
     if own is None:
         return Column(_without_a_unit(values, like, what, say), unit)
     if own.base == SHARE and (unit is None or unit.base == SHARE):
-        _doubt_fractions(values, like, what, whose, say)
+        _doubt_fractions(values, like.values, what, whose)
     if unit is None:
         say(f"{whose} have no unit, so they are assumed to be in {own.symbol}, like {what}")
         return amounts
@@ -159,11 +159,11 @@ def _without_a_unit(values: Floats, like: Column, what: str, say: Say) -> Floats
     return values
 
 
-def _doubt_fractions(percent: Floats, like: Column, what: str, whose: str, say: Say) -> None:
-    """A spreadsheet keeps 45% as 0.45, and may save it so."""
-    if 0 < like.values.max(initial=0) <= 1 and (most := percent.max(initial=0)) > 2:
-        doubt = f"{what} is in %, but {whose} are at most 1, so they could be fractions"
-        advice = f"write it with no unit, as {most / 100:g} if they are, or else as {most:g}"
-        if like.unit is None:
-            raise ValueError(f"{doubt}: {advice}")
-        say(f"{doubt}. They are read as %; if they are fractions, write it as {most / 100:g}")
+def _doubt_fractions(percent: Floats, like: Floats, what: str, whose: str) -> None:
+    """A spreadsheet keeps 45% as 0.45, and may save it so. Ask where that would matter."""
+    least = percent.min(initial=np.inf)
+    if like.max(initial=0) <= 1 and 2 < least < 100 * like.sum():
+        raise ValueError(
+            f"{what} is in %, but {whose} are at most 1, so they could be fractions: write it "
+            f"with no unit, as {least / 100:g} if they are, or else as {least:g}"
+        )

@@ -1,11 +1,14 @@
 """The summary rows of an outline, as project planners write them. They are no jobs."""
 
 import re
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
 
 from lptfast._files.cells.headers import says, words
+from lptfast._files.cells.labels import TOTAL
+from lptfast._files.cells.values import read_either
 from lptfast._files.columns.total_rows import likely_sizes
 from lptfast._files.tables.table import Outline, Table
 
@@ -14,6 +17,7 @@ _MAYBE_LEVELS = re.compile("level|lvl|ebene|niveau|nivel")
 _CODES = re.compile("wbs( code| no| number| id)?|outline( number| no| code)?|psp( code)?")
 _MAYBE_CODES = re.compile("(task )?(id|no|nr|number|#)|pos|item")
 _PARENTS = re.compile("parent( task)?( id| name| key)?")
+_MOST = 50_000  # rows among which an outline is looked for by marks that could mean otherwise
 _CODE = re.compile(r"\w+(\.\w+)*\.?")
 
 
@@ -34,12 +38,13 @@ def _parents(table: Table) -> list[int]:
     """The summary of each row, or -1. A mark that could mean otherwise needs the sizes to agree."""
     for column in table.columns[:200]:
         said = " ".join(words(table.header[column]))
-        if sure := bool(_LEVELS.fullmatch(said) or _CODES.fullmatch(said)):
-            parents = (
-                _by_level(table, column) if _LEVELS.fullmatch(said) else _by_code(table, column)
-            )
-        elif _MAYBE_LEVELS.fullmatch(said):
-            parents = _by_level(table, column)
+        sure = bool(_LEVELS.fullmatch(said) or _CODES.fullmatch(said))
+        if _LEVELS.fullmatch(said) or (_MAYBE_LEVELS.fullmatch(said) and table.n_rows < _MOST):
+            parents = _by_level(table, column, sure)
+        elif sure:
+            parents = _by_code(table, column)
+        elif table.n_rows >= _MOST:
+            continue
         elif _MAYBE_CODES.fullmatch(said) and "." in "".join(table.sample(column)):
             parents = _by_code(table, column)
         elif _PARENTS.fullmatch(said):
@@ -53,13 +58,22 @@ def _parents(table: Table) -> list[int]:
     return []
 
 
-def _by_level(table: Table, column: int) -> list[int]:
-    cells = [cell.strip().removesuffix(".0") for cell in table.data[column]]
-    if not all(re.fullmatch("[0-9]{0,2}", cell) for cell in cells):
-        return []
-    levels = [int(cell) if cell else -1 for cell in cells]
+def _by_level(table: Table, column: int, sure: bool) -> list[int]:
+    """Unless the header is `sure`, no level may be more than one below the last."""
+    levels, read = [], lru_cache(1000)(read_either)
+    closing = table.n_rows - 1 if any(TOTAL.fullmatch(cell[:80]) for cell in table.row(-1)) else -1
+    for row, cell in enumerate(table.data[column]):
+        reading = read(cell)
+        if not cell.strip() or row == closing:
+            levels.append(-1)
+        elif reading and not reading.unit and reading.value in range(100):
+            levels.append(int(reading.value))
+        elif sure and table.is_numeric(column):
+            raise table.fault(row, column, "is not an outline level")
+        else:
+            return []
     steps = np.diff([level for level in levels if level >= 0])
-    return _nest(levels) if steps.max(initial=0) <= 1 else []
+    return _nest(levels) if sure or steps.max(initial=0) <= 1 else []
 
 
 def _by_indent(table: Table, column: int) -> list[int]:

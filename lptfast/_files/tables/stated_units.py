@@ -21,7 +21,12 @@ def with_units_in_header(
     """A row of units among the first `most` becomes part of the header above it."""
     for i in range(1, min(len(rows) - 1, most)):
         above, row, below = (list(map(str.strip, cells[:200])) for cells in rows[i - 1 : i + 2])
-        if units := _units_between(above, row, below):
+        units = _units_between(above, row, below)
+        if units or (
+            any(map(is_known, above))
+            and all(map(_NO_UNIT.fullmatch, row))
+            and not any(map(is_number, above))
+        ):
             header = [
                 f"{above[c]} ({units[c]})" if c in units else cell
                 for c, cell in enumerate(rows[i - 1])
@@ -33,6 +38,10 @@ def with_units_in_header(
 def _units_between(above: list[str], row: list[str], below: list[str]) -> dict[int, str]:
     """By column, if the row holds only units, and stands between a header and numbers."""
     units = {c: cell.strip("()[]") for c, cell in enumerate(row) if not _NO_UNIT.fullmatch(cell)}
+    if any(row[c][0] in "([" and is_unit(unit) for c, unit in units.items()):  # which is plain
+        units = {
+            c: unit for c, unit in units.items() if row[c][0] in "([" or is_unit(unit) or not c
+        }
     if not units or max(units) >= len(above) or not all(above[c] for c in units):
         return {}
     names = {c: re.sub(r"^in +(?=\S)", "", unit) for c, unit in units.items()}

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from lptfast._files.cells.header_units import gist
 from lptfast._files.cells.headers import says, words
 from lptfast._files.cells.packed import Cells, without
-from lptfast._files.cells.values import Uncomputed, as_shown, is_number
+from lptfast._files.cells.values import Uncomputed, as_shown, is_number, tidy
 from lptfast._files.sources.account import plural, spans
 from lptfast._files.sources.source import Source
 from lptfast._kernel.arrays import Floats
@@ -194,7 +194,7 @@ class Table:
     def called(self, name: str) -> list[int]:
         """The columns that have this header, with or without its unit, or this number from 1."""
         name = name.strip()
-        for same in (str, str.casefold):
+        for same in (str, str.casefold, tidy):
             found = [c for c in self.columns if same(self.header[c]) == same(name)]
             if len(found) == 1:
                 return found
