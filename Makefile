@@ -5,10 +5,11 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 COMPILED := $(shell find lptfast -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 CHECKED := $(CURDIR)/build/checked/site
+TORCH := build/torch
 # The tests start hundreds of Pythons. Each would compile the package, and spin up BLAS's threads.
 PYTEST := PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2
 
-.PHONY: demo test test-arm test-lowest lint sanitize bench clean
+.PHONY: demo test test-arm test-lowest test-torch lint sanitize bench clean
 
 demo: .venv/built
 	$(BIN)/lptfast drones examples/parcels.csv --fleet examples/fleet.csv
@@ -23,6 +24,12 @@ test-arm: .venv/built
 # All tests on the oldest dependencies that pyproject.toml allows.
 test-lowest:
 	PYTHON="$(PYTHON)" .ci/lowest
+
+# The recipes of docs/training.md with the real trainers, on the build in this folder.
+test-torch: .venv/built $(TORCH)/ready
+	PYTHONPATH="$(CURDIR)" PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 HF_HUB_OFFLINE=1 \
+	$(TORCH)/bin/python -m pytest tests/trainers --confcutdir=tests/trainers \
+		-W default --disable-warnings $(TEST)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -62,6 +69,12 @@ clean:
 # The oldest pytest that the plugin supports, for one test to run.
 .venv/pytest6: .venv/created
 	$(PIP) install --no-warn-conflicts --upgrade --target $@ 'pytest==6.2.5'
+	touch $@
+
+# An environment of its own, so that the other tests cannot import PyTorch. Its Python is .venv's.
+$(TORCH)/ready: .venv/created pyproject.toml
+	$(BIN)/python -m venv --without-pip $(TORCH)
+	$(PIP) --python $(TORCH)/bin/python install --no-compile --group torch
 	touch $@
 
 .venv/has-%: .venv/created pyproject.toml

@@ -49,6 +49,7 @@ _LAZY = {
     "rebalance": "_solver.constrained.rebalance",
     "reference": "reference",
     "schemes": "schemes",
+    "training": "training",
     "uncertain": "uncertain",
 }
 if _typing.TYPE_CHECKING:
@@ -62,6 +63,7 @@ if _typing.TYPE_CHECKING:
         periodic,
         reference,
         schemes,
+        training,
         uncertain,
     )
     from lptfast._batch import lpt_batch
@@ -128,6 +130,7 @@ __all__ = [
     "schemes",
     "show_config",
     "solve",
+    "training",
     "uncertain",
 ]
 __version__ = "0.1.0"

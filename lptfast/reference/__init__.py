@@ -6,7 +6,7 @@ They are slow, and are there to be read and tested against.
 from lptfast._model.batch_schedule import BatchSchedule
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.schedule import Schedule
-from lptfast.reference import bounded_starts, dag, uncertain
+from lptfast.reference import bounded_starts, dag, training, uncertain
 from lptfast.reference._batch import lpt_batch
 from lptfast.reference._heuristics import karmarkar_karp, multifit, pack
 from lptfast.reference._lpt import lpt
@@ -25,5 +25,6 @@ __all__ = [
     "lpt_batch",
     "multifit",
     "pack",
+    "training",
     "uncertain",
 ]

@@ -1,0 +1,72 @@
+"""Samples grouped into batches, and the rearrangements that cannot break a batch's limits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lptfast._kernel.arrays import Integers
+from lptfast.training._input import Indices
+
+
+class Batches(NamedTuple):
+    """Batch b is ``samples[bounds[b]:bounds[b + 1]]``. None is empty."""
+
+    samples: Indices
+    bounds: Indices
+
+    @classmethod
+    def of_sizes(cls, samples: Indices, *sizes: Indices | Integers) -> "Batches":
+        return cls(
+            samples, np.cumsum(np.concatenate([[0], *sizes], dtype=np.int32), dtype=np.int32)
+        )
+
+    @property
+    def number(self) -> int:
+        return len(self.bounds) - 1
+
+    @property
+    def sizes(self) -> Indices:
+        return np.diff(self.bounds)
+
+    def samples_from(self, batch: int) -> Indices:
+        return self.samples[self.bounds[batch] :]
+
+    def tokens(self, lengths: Indices) -> Integers:
+        totals: Integers = np.add.reduceat(lengths[self.samples], self.bounds[:-1], dtype=np.int64)
+        return totals
+
+    def ending_in(self, batch: int, tail: "Batches") -> "Batches":
+        """With those from `batch` on replaced."""
+        start = self.bounds[batch]
+        return Batches(
+            np.concatenate([self.samples[:start], tail.samples]),
+            np.concatenate([self.bounds[:batch], tail.bounds + start]),
+        )
+
+    def split_to(self, number: int, spare: int) -> "Batches":
+        """Halve batches until there are `number`, which must not exceed the samples.
+
+        Those with the most samples go first, among the last that will do and `spare` more. The
+        halves move to the end, so that they share steps, and earlier steps stay as they are.
+        """
+        batches = self
+        while (missing := number - batches.number) > 0:
+            sizes = batches.sizes
+            several = np.flatnonzero(sizes > 1)[-missing - spare :]
+            halved = np.zeros(len(sizes), bool)
+            halved[several[np.argsort(-sizes[several], kind="stable")[:missing]]] = True
+            moves, counts = np.repeat(halved, sizes), sizes[halved].astype(np.int64)
+            # A batch is roughly sorted by length, so every other sample is a fair half.
+            place = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            half = np.repeat(2 * np.arange(len(counts), dtype=np.int64), counts) + place % 2
+            halves = batches.samples[moves][np.argsort(half, kind="stable")]
+            samples = np.concatenate([batches.samples[~moves], halves])
+            batches = Batches.of_sizes(samples, sizes[~halved], np.bincount(half))
+        return batches
+
+    def exchanged(self, lengths: Indices, order: Indices) -> "Batches":
+        """The same lengths in the same places, with samples of equal length taken in `order`."""
+        samples = np.empty_like(self.samples)
+        places = np.argsort(lengths[self.samples], kind="stable")
+        samples[places] = order[np.argsort(lengths[order], kind="stable")]
+        return Batches(samples, self.bounds)
