@@ -1,4 +1,4 @@
-"""The batch sampler: what an epoch wastes, how well it is mixed, and the time and memory to plan it."""
+"""The batch sampler: an epoch's waste and mixing, and the time and memory to plan it."""
 
 import json
 import subprocess
@@ -52,10 +52,9 @@ class Epoch:
         return self.costs().mean(axis=1).sum() / self.costs().max(axis=1).sum()
 
     def step_spread(self):
-        """How much the mean length varies between steps: its standard deviation over its mean."""
-        tokens = self.per_batch(np.add, self.lengths).reshape(-1, RANKS).sum(axis=1)
-        means = tokens / self.counts.reshape(-1, RANKS).sum(axis=1)
-        return means.std() / means.mean()
+        """How unlike the steps are: the standard deviation of their costs over the mean."""
+        costs = self.costs().sum(axis=1)
+        return costs.std() / costs.mean()
 
     def pairs_again(self, other):
         """The share of the pairs in one batch that share a batch in the other epoch too."""

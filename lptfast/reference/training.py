@@ -49,7 +49,8 @@ def _fill_steps(
                 break
             drawn.append(queue.pop(0))
 
-        drawn.sort(key=lambda sample: -length[sample])
+        if ranks > 1:
+            drawn.sort(key=lambda sample: -length[sample])
         step, rest, drawn = [[sample] for sample in drawn[:ranks]], drawn[ranks:], []
         for sample in rest:
             least = min((b for b in step if len(b) < max_sequences), key=load, default=None)
@@ -97,12 +98,19 @@ def _as_arrays(batches: list[list[int]]) -> tuple[Indices, Indices]:
 
 
 def _sort_windows(
-    costs: Floats, samples: Indices, bounds: Indices, slots: Indices, padded: bool, width: int
+    lengths: Indices,
+    costs: Floats | None,
+    samples: Indices,
+    bounds: Indices,
+    slots: Indices,
+    padded: bool,
+    width: int,
 ) -> Indices:
     """Sort each run of batches by falling cost. Padding makes every sample cost the most."""
+    of_sample = lengths.astype(np.float64) ** 2 if costs is None else costs
 
     def cost(batch: int) -> float:
-        each: list[float] = costs[samples[bounds[batch] : bounds[batch + 1]]].tolist()
+        each: list[float] = of_sample[samples[bounds[batch] : bounds[batch + 1]]].tolist()
         *_, total = accumulate(each)  # `sum` rounds differently from Python 3.12 on
         return max(each) * len(each) if padded else total
 

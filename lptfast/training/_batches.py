@@ -7,6 +7,8 @@ import numpy as np
 from lptfast._kernel.arrays import Integers
 from lptfast.training._input import Indices
 
+_BLOCK = 4096  # batches that are added up at once, to save memory
+
 
 class Batches(NamedTuple):
     """Batch b is ``samples[bounds[b]:bounds[b + 1]]``. None is empty."""
@@ -32,7 +34,11 @@ class Batches(NamedTuple):
         return self.samples[self.bounds[batch] :]
 
     def tokens(self, lengths: Indices) -> Integers:
-        totals: Integers = np.add.reduceat(lengths[self.samples], self.bounds[:-1], dtype=np.int64)
+        totals = np.empty(self.number, np.int64)
+        for first in range(0, self.number, _BLOCK):
+            bounds = self.bounds[first : first + _BLOCK + 1]
+            each = lengths[self.samples[bounds[0] : bounds[-1]]].astype(np.int64)
+            totals[first : first + _BLOCK] = np.add.reduceat(each, bounds[:-1] - bounds[0])
         return totals
 
     def ending_in(self, batch: int, tail: "Batches") -> "Batches":
@@ -56,7 +62,7 @@ class Batches(NamedTuple):
             halved = np.zeros(len(sizes), bool)
             halved[several[np.argsort(-sizes[several], kind="stable")[:missing]]] = True
             moves, counts = np.repeat(halved, sizes), sizes[halved].astype(np.int64)
-            # A batch is roughly sorted by length, so every other sample is a fair half.
+            # Every other sample is a fair half, even of a batch that is sorted by length.
             place = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
             half = np.repeat(2 * np.arange(len(counts), dtype=np.int64), counts) + place % 2
             halves = batches.samples[moves][np.argsort(half, kind="stable")]

@@ -47,7 +47,7 @@ def check_settings(given: Mapping[str, Any]) -> Settings:
     """Check the arguments of `BatchSampler`, given by name."""
     read_choice(given["too_long"], "too_long", ("raise", "drop", "alone"))
     num_replicas, rank = _read_ranks(given["num_replicas"], given["rank"])
-    lengths = _read_per_sample(given["lengths"], "lengths", _LENGTH).astype(np.int32)
+    lengths = _read_lengths(given["lengths"])
     costs, max_sequences = given["costs"], given["max_sequences"]
     if costs is not None:
         costs = _read_per_sample(costs, "costs", AMOUNT)
@@ -75,6 +75,18 @@ def check_settings(given: Mapping[str, Any]) -> Settings:
     )
     _check_longest(settings)
     return settings
+
+
+def _read_lengths(values: Numbers) -> Indices:
+    if (
+        type(values) is np.ndarray
+        and values.dtype.kind in "iu"
+        and values.ndim == 1
+        and 0 < len(values) <= MAX_JOBS
+        and 0 <= int(values.min()) <= int(values.max()) <= LONGEST
+    ):
+        return values.astype(np.int32)  # without a copy in float64
+    return _read_per_sample(values, "lengths", _LENGTH).astype(np.int32)
 
 
 def _read_per_sample(values: Numbers, label: str, requirement: Requirement) -> Floats:

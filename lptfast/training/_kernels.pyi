@@ -14,6 +14,12 @@ def fill_padded(
     lengths: Indices, order: Indices, budget: int, max_sequences: int, pool: int
 ) -> tuple[Indices, Indices]: ...
 def sort_windows(
-    costs: Floats, samples: Indices, bounds: Indices, slots: Indices, padded: bool, width: int
+    lengths: Indices,
+    costs: Floats | None,
+    samples: Indices,
+    bounds: Indices,
+    slots: Indices,
+    padded: bool,
+    width: int,
 ) -> Indices: ...
 def shuffle(values: Indices, seed: int, width: int) -> None: ...

@@ -144,6 +144,20 @@ cdef int deal(Context* context, Step* step) except -1 nogil:
     return 0
 
 
+cdef void deal_to_one(Step* step) noexcept nogil:
+    """One rank needs no sort: all that were drawn fit, unless one of them is too long."""
+    cdef Py_ssize_t i, n_left = 0
+    cdef int64_t length
+    for i in range(step.n_drawn):
+        length = <int64_t>step.drawn_lengths[i]
+        if i == 0 or step.loads[0] + length <= step.budget:
+            place_sample(step, step.drawn[i], length, 0)
+        else:
+            step.drawn[n_left], step.drawn_lengths[n_left] = step.drawn[i], <double>length
+            n_left += 1
+    step.n_drawn = n_left
+
+
 cdef int top_up(
     Context* context, Queue* queue, Step* step, Py_ssize_t most, Py_ssize_t lookahead
 ) except -1 nogil:
@@ -249,7 +263,10 @@ def fill_steps(
                     most = min(most, max(ranks, (left - 1) // steps + 1))
                     steps -= 1
                 draw(&context, &queue, &step, tokens, most)
-                deal(&context, &step)
+                if ranks == 1:
+                    deal_to_one(&step)
+                else:
+                    deal(&context, &step)
                 top_up(&context, &queue, &step, most, lookahead)
                 batches += write_step(&step, &samples[0], &bounds[batches])
     finally:
@@ -303,6 +320,7 @@ def fill_padded(
 
 
 def sort_windows(
+    const int32_t[::1] lengths,
     const double[::1] costs,
     const int32_t[::1] samples,
     const int32_t[::1] bounds,
@@ -310,10 +328,14 @@ def sort_windows(
     bint padded,
     Py_ssize_t width,
 ):
-    """The batches in `slots`, with each run of `width` sorted by falling cost."""
+    """The batches in `slots`, with each run of `width` sorted by falling cost.
+
+    Where `costs` is None, a sample costs its length squared.
+    """
     cdef Context context = new_context()
     cdef Py_ssize_t i, slot, batch, count, first = 0, batches = slots.shape[0]
-    cdef double total, most
+    cdef double cost, total, most
+    cdef bint squared = costs is None
     cdef double* totals
     cdef const Item* items
     found = np.empty(batches, np.int32)
@@ -327,10 +349,12 @@ def sort_windows(
                     batch = slots[first + slot]
                     total = most = 0
                     for i in range(bounds[batch], bounds[batch + 1]):
-                        if i + AHEAD < samples.shape[0]:
-                            prefetch(&costs[samples[i + AHEAD]])
-                        total += costs[samples[i]]
-                        most = max(most, costs[samples[i]])
+                        if squared:
+                            prefetch(&lengths[samples[min(i + AHEAD, samples.shape[0] - 1)]])
+                            cost = <double>lengths[samples[i]] * lengths[samples[i]]
+                        else:
+                            cost = costs[samples[i]]
+                        total, most = total + cost, max(most, cost)
                     i = bounds[batch + 1] - bounds[batch]
                     totals[slot] = most * i if padded else total
                     tick(&context, 4 * i)

@@ -52,15 +52,14 @@ class Planner:
         self.lengths, self.ranks = settings.lengths, settings.num_replicas
         self.budget = min(settings.max_tokens, 2**62)  # which no batch can reach
         self.longest = min(self.budget, LONGEST)  # of the samples that fit
-        self.members = np.arange(len(self.lengths), dtype=np.int32)
+        lengths = self.lengths
         if settings.too_long == "drop":
-            self.members = self.members[self.lengths <= self.longest]
-        self.n = self.kept = len(self.members)
+            lengths = lengths[lengths <= self.longest]
+        self.n = self.kept = len(lengths)  # the samples, and about how many `drop_last` keeps
         self.max_sequences = min(settings.max_sequences or self.n, self.n)
         self.steps, self.shuffles = 0, _SHUFFLES if settings.shuffle else 0
         self.witness: Callable[[], Batches]
         if self.n:
-            lengths = self.lengths[self.members] if self.n < len(self.lengths) else self.lengths
             self.total = int(lengths.sum(dtype=np.int64))
             self.fewest = self._fewest_batches(lengths)
             self._fix_steps()
@@ -69,7 +68,7 @@ class Planner:
         """The batches of an epoch, for all ranks."""
         settings, ranks, number = self.settings, self.ranks, self.steps * self.ranks
         if not number:
-            return Plan(Batches.of_sizes(self.members), np.empty((0, ranks), np.int32))
+            return Plan(Batches.of_sizes(self._members()), np.empty((0, ranks), np.int32))
         key = f"{settings.seed} {epoch}" if settings.shuffle else ""
         batches, fresh = self._fit(key)
         if fresh and not settings.padded:
@@ -79,11 +78,10 @@ class Planner:
         if settings.padded or not fresh:  # neighbours would be alike, or the same in every epoch
             slots = self._shuffled(slots, f"{key} batches")
         if settings.window > 1:
-            costs = settings.costs
-            if costs is None:
-                costs = np.square(self.lengths, dtype=np.float64)
             width = min(settings.window, self.steps) * ranks
-            slots = self.kernels.sort_windows(costs, *batches, slots, settings.padded, width)
+            slots = self.kernels.sort_windows(
+                self.lengths, settings.costs, *batches, slots, settings.padded, width
+            )
         self.kernels.shuffle(slots, _seed(f"{key} ranks"), ranks)
         steps = self._shuffled(np.arange(self.steps, dtype=np.int32), f"{key} steps")
         return Plan(batches, slots.reshape(-1, ranks)[steps])
@@ -129,7 +127,7 @@ class Planner:
         return f"num_replicas={ranks:,} and accumulation={multiple:,}"
 
     def _trial(self, trial: int) -> Batches:
-        return self._fill(self._shuffled(self.members, f"trial {trial}"))
+        return self._fill(self._shuffled(self._members(), f"trial {trial}"))
 
     def _measure(self, batches: Batches) -> Fraction:
         """The steps, where the last counts as its share of an average one, and as more than 0."""
@@ -144,7 +142,7 @@ class Planner:
 
     def _tightest(self, number: int) -> Batches:
         """At most `number` batches, where one more round of steps would outnumber the samples."""
-        by_length = self.members[np.argsort(self.lengths[self.members], kind="stable")]
+        by_length = np.argsort(self.lengths, kind="stable")[: self.n].astype(np.int32)
         if self.settings.padded:
             batches = self._fill_padded(by_length, self.n)  # which is optimal
             proven = True
@@ -183,20 +181,20 @@ class Planner:
         number = self.steps * self.ranks
         if self.settings.drop_last:
             # The end of the shuffle is dropped. The last batches would be those hardest to place.
-            order, kept, haste = self._shuffled(self.members, key), self.kept, 1
+            order, kept, haste = self._shuffled(self._members(), key), self.kept, 1
             while (batches := self._fill(order[: max(kept, number)])).number > number:
                 kept, haste = kept - haste * len(batches.samples_from(number)), 2 * haste
             return batches, True
         for attempt in range(self.shuffles):
-            batches = self._fill(self._shuffled(self.members, f"{key} {attempt}"))
+            batches = self._fill(self._shuffled(self._members(), f"{key} {attempt}"))
             if batches.number <= number:
                 return batches, True
         if not self.settings.shuffle:
             return self.witness(), True
-        return self.witness().exchanged(self.lengths, self._shuffled(self.members, key)), False
+        return self.witness().exchanged(self.lengths, self._shuffled(self._members(), key)), False
 
     def _spread(self, batches: Batches, key: str) -> Batches:
-        """Deal the last steps again, so that they share their samples with light or missing ones."""
+        """Deal the last steps again, to share their samples with a light one or missing ones."""
         full = (batches.number - 1) // self.ranks
         missing = self.steps - full - 1
         first = max(full - 2 * missing - 1, 0)
@@ -218,8 +216,12 @@ class Planner:
         limits = self.budget, self.max_sequences, pool
         return Batches(*self.kernels.fill_padded(self.lengths, order, *limits))
 
+    def _members(self) -> Indices:
+        every = np.arange(len(self.lengths), dtype=np.int32)
+        return every if self.n == len(every) else every[self.lengths <= self.longest]
+
     def _shuffled(self, values: Indices, key: str) -> Indices:
-        values = values.copy()
+        """In place."""
         if self.settings.shuffle:
             self.kernels.shuffle(values, _seed(key), len(values))
         return values

@@ -59,12 +59,12 @@ class BatchSampler:
     Examples
     --------
     >>> from lptfast.training import BatchSampler
-    >>> sampler = BatchSampler([6, 2, 5, 3, 4, 4, 7, 1], 8, num_replicas=2, rank="all")
+    >>> sampler = BatchSampler([6, 2, 5, 3, 4, 4, 7, 1], 10, num_replicas=2, rank="all")
     >>> sampler.set_epoch(1)
     >>> list(sampler)
-    [[0, 1], [2, 3], [4, 5], [6, 7]]
-    >>> sampler.step_tokens
-    array([16, 16])
+    [[5, 3, 7], [6, 1], [2, 4], [0]]
+    >>> sampler.step_tokens.tolist()
+    [17, 15]
     """
 
     __module__ = "lptfast.training"
@@ -102,7 +102,7 @@ class BatchSampler:
         self._planned: _Epoch | None = None
 
     def __len__(self) -> int:
-        """The batches of a whole epoch: one for each step or, with ``rank="all"``, for each rank."""
+        """The steps of a whole epoch; with ``rank="all"``, that times `num_replicas`."""
         return self._planner.steps * self._per_step
 
     def __iter__(self) -> "_Iterator":
@@ -174,10 +174,9 @@ class _Epoch:
     def __init__(self, sampler: BatchSampler, epoch: int, plan: Plan) -> None:
         rank = sampler._settings.rank
         self.epoch, self.plan, self.lengths = epoch, plan, sampler._settings.lengths
-        mine = plan.slots.ravel() if rank == "all" else plan.slots[:, rank]
         # Memory views are quicker to index than arrays.
-        self.samples = plan.batches.samples.data
-        self.starts, self.stops = plan.batches.bounds[mine].data, plan.batches.bounds[1:][mine].data
+        self.slots = (plan.slots.ravel() if rank == "all" else plan.slots[:, rank]).data
+        self.samples, self.bounds = plan.batches.samples.data, plan.batches.bounds.data
 
     @cached_property
     def step_tokens(self) -> Integers:
@@ -209,10 +208,11 @@ class _Iterator:
             self._position = epoch, batch
             if epoch == sampler._epoch and batch < len(sampler):
                 sampler._start, sampler._just_set = 0, False
-        if batch >= len(planned.starts):
+        if batch >= len(planned.slots):
             raise StopIteration
         self._position = epoch, batch + 1
-        return planned.samples[planned.starts[batch] : planned.stops[batch]].tolist()
+        slot = planned.slots[batch]
+        return planned.samples[planned.bounds[slot] : planned.bounds[slot + 1]].tolist()
 
     def _from_sampler(self) -> tuple[int, int]:
         return self._sampler._epoch, self._sampler._start

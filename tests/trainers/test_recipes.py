@@ -124,8 +124,20 @@ class Module(lightning.LightningModule):
     def training_step(self, batch):
         return self.model(**batch).loss
 
+    def validation_step(self, batch):
+        pass
+
     def configure_optimizers(self):
         return torch.optim.SGD(self.parameters(), lr=0.1)
+
+
+class WithValidation(lightning.LightningDataModule):
+    def val_dataloader(self):
+        return DataLoader([0])
+
+
+class Validated(ModelCheckpoint):
+    """Lightning tells callbacks apart by their class."""
 
 
 class Launched(LightningEnvironment):
@@ -136,12 +148,17 @@ class Launched(LightningEnvironment):
 
 
 @also_alone
-def test_lightning(ranks, workers, tmp_path):
+def test_lightning(ranks, workers, tmp_path, monkeypatch):
+    monkeypatch.setattr(lightning, "LightningDataModule", WithValidation)
+
     def prepare(given, checkpoint):
         keep = {"save_top_k": 0 if checkpoint else -1}
         callbacks = [
             ModelCheckpoint(tmp_path, "{step}", every_n_train_steps=1, **keep),
-            ModelCheckpoint(tmp_path, "{epoch}", every_n_epochs=1, **keep),
+            ModelCheckpoint(
+                tmp_path, "{epoch}", every_n_epochs=1, save_on_train_epoch_end=True, **keep
+            ),
+            Validated(tmp_path, "validated-{epoch}", save_on_train_epoch_end=False, **keep),
         ]
         given.update(module=Module(given["model"]), checkpoint=checkpoint)
         given["options"] = {
@@ -159,6 +176,7 @@ def test_lightning(ranks, workers, tmp_path):
         (middle, f"step={middle // 2}"),
         (end, f"step={end // 2}"),
         (end, "epoch=1"),
+        (end, "validated-epoch=1"),
     ]:
         check_resumed(train(tmp_path / f"{name}.ckpt"), whole, stop)
 

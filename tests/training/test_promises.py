@@ -1,4 +1,4 @@
-"""Each sample once, no batch empty or too large, and the same number of steps, whatever the input."""
+"""Each sample once, no batch empty or too large, and a fixed number of steps, on any input."""
 
 from itertools import chain
 

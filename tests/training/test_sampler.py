@@ -164,6 +164,8 @@ def test_extremes(backend, padded):
         ({"lengths": [1, -1]}, ValueError, r"lengths\[1\] is -1.0, but must be a whole number"),
         ({"lengths": [1.5]}, ValueError, "frames or milliseconds"),
         ({"lengths": [np.nan]}, ValueError, r"lengths\[0\] is nan"),
+        ({"lengths": np.array([1, -1])}, ValueError, r"lengths\[1\] is -1"),
+        ({"lengths": np.array([2**32], np.uint64)}, ValueError, "to 2,147,483,647"),
         ({"lengths": [2**31]}, ValueError, "to 2,147,483,647"),
         ({"lengths": {0: 3}}, TypeError, "in the dataset's order"),
         ({"lengths": np.ones((2, 2))}, ValueError, "one-dimensional"),
@@ -225,8 +227,8 @@ def test_ctrl_c_stops_the_kernel():
         from lptfast.training import _kernels
         values = np.arange(8_000_000, dtype=np.int32)
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        signal.setitimer(signal.ITIMER_REAL, 0.005)
         try:
+            signal.setitimer(signal.ITIMER_REAL, 0.005)
             _kernels.shuffle(values, 0, len(values))
         except KeyboardInterrupt:
             print(values[-9:].tolist() == list(range(len(values) - 9, len(values))))
