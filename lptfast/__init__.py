@@ -38,6 +38,7 @@ _LAZY = {
     "batteries": "batteries",
     "bounded_starts": "bounded_starts",
     "conflicts": "conflicts",
+    "contiguous": "_solver.contiguous.split",
     "dag": "dag",
     "drones": "drones",
     "experts": "experts",
@@ -70,6 +71,7 @@ if _typing.TYPE_CHECKING:
     from lptfast._online.envelope import LowerEnvelope
     from lptfast._solver.classic.heuristics import karmarkar_karp, multifit
     from lptfast._solver.constrained.rebalance import rebalance
+    from lptfast._solver.contiguous.split import contiguous
     from lptfast._solver.packing.pack import pack
     from lptfast.uncertain.stretching import BinStretcher
 else:
@@ -113,6 +115,7 @@ __all__ = [
     "batteries",
     "bounded_starts",
     "conflicts",
+    "contiguous",
     "dag",
     "drones",
     "experts",

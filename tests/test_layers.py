@@ -33,6 +33,7 @@ LEVELS = {
         "classic",
         "search",
         "constrained",
+        "contiguous",
         "setups",
         "packing",
         "solve",

@@ -8,6 +8,7 @@ from lptfast._model.errors import InfeasibleError
 from lptfast._model.schedule import Schedule
 from lptfast.reference import bounded_starts, dag, uncertain
 from lptfast.reference._batch import lpt_batch
+from lptfast.reference._contiguous import contiguous
 from lptfast.reference._heuristics import karmarkar_karp, multifit, pack
 from lptfast.reference._lpt import lpt
 from lptfast.reference._online import Dispatcher, LowerEnvelope
@@ -19,6 +20,7 @@ __all__ = [
     "LowerEnvelope",
     "Schedule",
     "bounded_starts",
+    "contiguous",
     "dag",
     "karmarkar_karp",
     "lpt",

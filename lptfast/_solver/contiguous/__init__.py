@@ -1,0 +1,1 @@
+"""`contiguous`: the best split that keeps the order of the jobs."""

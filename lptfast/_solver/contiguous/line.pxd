@@ -1,0 +1,178 @@
+# The splits of a line of blocks in which every machine finishes between a floor and a cap.
+#
+# Machine j has the blocks from cuts[j] up to cuts[j + 1]. Its run must not be too long (the cap and
+# the limits) nor too short (the floor, and having a block at all). Each of these ties two cuts
+# together monotonically, so the valid splits form a lattice: one has every cut at its highest, and
+# one at its lowest. To find the highest, start above it and lower only cuts that must go down: the
+# far cut of a run that is too long, and the near cut of one that is too short.
+#
+# The lowest is the mirror image. `way` is 1 for the highest and -1 for the lowest; a run goes that
+# way from its near cut to its far cut, and cuts retreat the other way.
+
+from libc.stdint cimport int64_t
+
+from lptfast._kernel.context cimport Context, tick
+from lptfast._solver.contiguous.sums cimport Sums, between
+
+cdef enum:
+    STUCK = 0
+    STAYED = 1
+    MOVED = 2
+
+
+cdef struct Line:
+    Context* context
+    Sums sizes
+    const double* speeds
+    const double* initial_loads
+    Py_ssize_t n_resources
+    Sums* needs
+    const double* limits  # machines x resources
+    int64_t fewest  # blocks on a machine: 0 or 1
+    double floor
+    double cap
+    # The nearest finishes that were refused. Up to those, a moved floor or cap changes nothing.
+    double below
+    double above
+
+
+cdef struct Sweep:
+    Line* line
+    int64_t* cuts
+    const int64_t* stops  # past which a cut cannot retreat
+    Py_ssize_t way
+    int64_t last  # how far the last cut retreated; the next mostly goes about as far
+
+
+cdef inline double finish(
+    const Line* line, Py_ssize_t machine, int64_t first, int64_t stop
+) noexcept nogil:
+    return (line.initial_loads[machine] + between(&line.sizes, first, stop)) / line.speeds[machine]
+
+
+cdef inline bint short_enough(
+    Line* line, Py_ssize_t machine, int64_t first, int64_t stop
+) noexcept nogil:
+    """The cap is never below the time of an initial load, so a run without blocks passes."""
+    if stop <= first:
+        return True
+    cdef double time = finish(line, machine, first, stop)
+    if time > line.cap:
+        line.above = min(line.above, time)
+        return False
+    cdef const double* limits = line.limits + machine * line.n_resources
+    cdef Py_ssize_t resource
+    for resource in range(line.n_resources):
+        if between(line.needs + resource, first, stop) > limits[resource]:
+            return False
+    return True
+
+
+cdef inline bint long_enough(
+    Line* line, Py_ssize_t machine, int64_t first, int64_t stop
+) noexcept nogil:
+    if stop - first < line.fewest:
+        return False
+    if line.floor == 0:
+        return True
+    cdef double time = finish(line, machine, first, stop)
+    if time < line.floor:
+        line.below = max(line.below, time)
+        return False
+    return True
+
+
+cdef inline bint suits(
+    const Sweep* sweep, Py_ssize_t machine, Py_ssize_t cut, bint is_far, int64_t distance
+) noexcept nogil:
+    """Whether it would do for one of a machine's cuts to retreat by this distance."""
+    cdef int64_t first = sweep.cuts[machine], stop = sweep.cuts[machine + 1]
+    if cut == machine:
+        first -= sweep.way * distance
+    else:
+        stop -= sweep.way * distance
+    if is_far:
+        return short_enough(sweep.line, machine, first, stop)
+    return long_enough(sweep.line, machine, first, stop)
+
+
+cdef inline int retreat(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1 nogil:
+    """Move a machine's far or near cut as little as it must, found by galloping."""
+    cdef Py_ssize_t cut = machine + (is_far == (sweep.way > 0))
+    tick(sweep.line.context, 2)
+    if suits(sweep, machine, cut, is_far, 0):
+        return STAYED
+    cdef int64_t room = (sweep.cuts[cut] - sweep.stops[cut]) * sweep.way
+    cdef int64_t middle, bad = 0, good = min(room, sweep.last), stride = 1
+    if good and suits(sweep, machine, cut, is_far, good):
+        while good > stride and suits(sweep, machine, cut, is_far, good - stride):
+            good, stride = good - stride, 2 * stride
+        bad = max(good - stride, bad)
+    else:
+        while True:
+            if good == room:
+                return STUCK
+            bad, good, stride = good, min(good + stride, room), 2 * stride
+            if suits(sweep, machine, cut, is_far, good):
+                break
+    while good - bad > 1:
+        middle = (good + bad) >> 1
+        if suits(sweep, machine, cut, is_far, middle):
+            good = middle
+        else:
+            bad = middle
+    sweep.cuts[cut] -= sweep.way * good
+    sweep.last = good
+    tick(sweep.line.context, 16)
+    return MOVED
+
+
+cdef inline int settle(Sweep* sweep, Py_ssize_t machine) except -1 nogil:
+    """Make valid a run that is not too long. Says what became of its near cut."""
+    cdef int near, far = MOVED, result = STAYED
+    while far == MOVED:
+        near = retreat(sweep, machine, False)
+        if near != MOVED:
+            return STUCK if near == STUCK else result
+        far, result = retreat(sweep, machine, True), MOVED
+    return STUCK if far == STUCK else MOVED
+
+
+cdef inline int extreme_split(
+    Line* line, Py_ssize_t first, Py_ssize_t stop, int64_t* cuts, const int64_t* stops,
+    Py_ssize_t way
+) except -1 nogil:
+    """Let the cuts of these machines retreat to a valid split; return whether there is one."""
+    cdef Sweep sweep = Sweep(line, cuts, stops, way, 1)
+    cdef Py_ssize_t i, bad, machine, count = stop - first
+    cdef Py_ssize_t origin = first if way > 0 else stop - 1
+    cdef int near
+    cdef bint valid = True
+    # A sweep each way mostly decides, and takes a whole row of cuts along in one go.
+    for i in range(count):
+        if retreat(&sweep, origin + way * i, True) == STUCK:
+            return False
+    for i in range(count - 1, -1, -1):
+        near = settle(&sweep, origin + way * i)
+        if near == STUCK:
+            return False
+        valid &= near == STAYED
+    # Then on through each row of runs that are too short, and back as far as that has an effect.
+    i = bad = count if valid else 0
+    while bad < count:  # the machines before that one are valid; those from there to the i-th, not
+        if i < count:
+            machine = origin + way * i
+            if retreat(&sweep, machine, True) == STUCK:
+                return False
+            if not long_enough(line, machine, cuts[machine], cuts[machine + 1]):
+                i += 1
+                continue
+        if i > bad:
+            near = MOVED
+            while i > bad or near == MOVED:  # the first machine's near cut has no room to move
+                i -= 1
+                near = settle(&sweep, origin + way * i)
+                if near == STUCK:
+                    return False
+        i = bad = i + 1
+    return True
