@@ -55,6 +55,12 @@ def packed(kind, rng, n, m, **search):
     return parts(lptfast.pack(sizes, 1.3 * sizes.max(), **search))
 
 
+def in_order(kind, rng, n, m):
+    sizes, fleet = SIZES[kind](rng, n), {"speeds": uniform(rng, 0.5, 3, m)}
+    fleet |= {"needs": uniform(rng, 1, 2, n), "limits": 2 * n / m + 4, "together": {0: 0, 2: 0}}
+    return *parts(lptfast.contiguous(sizes, m)), *parts(lptfast.contiguous(sizes, **fleet))
+
+
 def with_dependencies(kind, rng, n, m):
     edges = [sorted(rng.sample(range(n), 2)) for _ in range(n)]
     return parts(dag.schedule(SIZES[kind](rng, n), edges, m, method="best"))
@@ -155,6 +161,7 @@ def cases():
             yield f"{name} {kind}", partial(on_fleet, call, kind, "identical")
         yield f"pack {kind}", partial(packed, kind)
         yield f"pack search {kind}", partial(packed, kind, max_iterations=20_000, multiple_of=2)
+        yield f"contiguous {kind}", partial(in_order, kind)
         yield f"rules {kind}", partial(under_constraints, kind)
         yield f"dag {kind}", partial(with_dependencies, kind)
         for method in ("best", "three_step"):

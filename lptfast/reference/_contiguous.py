@@ -16,8 +16,7 @@ from lptfast._model.scaled import rescale
 from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._solver.base.resources import Needs
 from lptfast._solver.constrained.input import Labels
-from lptfast._solver.contiguous.cuts import MOST_DEPTH
-from lptfast._solver.contiguous.input import Line, check_line
+from lptfast._solver.contiguous.input import LEVELS, Line, check_line
 
 # The runs that one machine may still take: from its first block and its stop to its finish.
 Runs: TypeAlias = dict[tuple[int, int], float]
@@ -41,7 +40,7 @@ def contiguous(
     if not choices[0]:
         raise line.no_split()
     assignment, loads = [], line.problem.fleet.filled()[2].tolist()
-    for machine, (first, stop) in enumerate(_even_out(choices, 0)):
+    for machine, (first, stop) in enumerate(_even_out(choices, LEVELS)):
         for size in values[edges[first] : edges[stop]]:
             assignment.append(machine)
             loads[machine] += size
@@ -98,7 +97,7 @@ def _best(choices: list[Runs], start: int, cost: Callable[[float], float]) -> li
     return _usable(kept, start, end)
 
 
-def _even_out(choices: list[Runs], depth: int) -> list[tuple[int, int]]:
+def _even_out(choices: list[Runs], levels: int) -> list[tuple[int, int]]:
     """Each machine's run. The first machine's start and the last one's end are settled."""
     machines, start, end = len(choices), min(choices[0])[0], max(choices[-1])[1]
     if machines == 1:
@@ -108,11 +107,11 @@ def _even_out(choices: list[Runs], depth: int) -> list[tuple[int, int]]:
     def settled() -> list[int]:
         return [j for j in range(1, machines) if len({first for first, _ in choices[j]}) == 1]
 
-    if not settled() or depth >= MOST_DEPTH:
+    if not settled() or levels <= 0:
         half, (each, more) = machines // 2, divmod(end - start, machines)
         equal, cuts = start + half * each + min(half, more), {first for first, _ in choices[half]}
         cut = max((cut for cut in cuts if cut <= equal), default=min(cuts))
         choices[half] = {run: time for run, time in choices[half].items() if run[0] == cut}
         choices = _usable(choices, start, end)
     parts = pairwise([0, *settled(), machines])
-    return [run for first, stop in parts for run in _even_out(choices[first:stop], depth + 1)]
+    return [run for first, stop in parts for run in _even_out(choices[first:stop], levels - 1)]

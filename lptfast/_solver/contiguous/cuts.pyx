@@ -16,10 +16,6 @@ from lptfast._solver.contiguous.sums cimport Sums, between
 
 import numpy as np
 
-# Parts within parts. From this depth on each is also halved, which bounds the work.
-MOST_DEPTH = 32
-cdef int most_depth = MOST_DEPTH
-
 
 cdef struct Search:
     Line line
@@ -99,21 +95,21 @@ cdef int halve(Search* search, Part part) except -1 nogil:
     return raise_low(search, part)
 
 
-cdef int even_out(Search* search, Part part, int depth) except -1 nogil:
-    """Settle all cuts of a part."""
+cdef int even_out(Search* search, Part part, int levels) except -1 nogil:
+    """Settle all cuts of a part. Below this number of levels, every part is halved."""
     tighten(search, part, True)
     tighten(search, part, False)
     cdef double floor = search.line.floor
     cdef Py_ssize_t cut = part.first + 1, first = part.first
     while search.low[cut] < search.high[cut]:
         cut += 1
-    if cut == part.stop or depth >= most_depth:
+    if cut == part.stop or levels <= 0:
         halve(search, part)
     for cut in range(part.first + 1, part.stop + 1):
         if search.low[cut] == search.high[cut]:
             if cut - first > 1:
                 search.line.floor = floor
-                even_out(search, Part(first, cut), depth + 1)
+                even_out(search, Part(first, cut), levels - 1)
             first = cut
     return 0
 
@@ -131,12 +127,12 @@ cdef int open_sums(Context* context, Sums* sums, list limbs) except -1:
 
 def best_cuts(
     list sizes, const double[::1] speeds, const double[::1] initial_loads, list needs,
-    const double[:, ::1] limits
+    const double[:, ::1] limits, int levels
 ):
     """Where each machine's blocks begin, and where the last end; or None if nothing fits.
 
     `sizes` has the limbs of the blocks' sizes, and `needs` those of each resource. `limits` has a
-    row for each machine.
+    row for each machine, and `levels` is as in `even_out`.
     """
     cdef Py_ssize_t i, m = speeds.shape[0], n = len(sizes[0]) - 1
     cdef Context context = new_context()
@@ -161,7 +157,7 @@ def best_cuts(
         with nogil:
             fits = lower_high(&search, whole)
             if fits and m > 1:
-                even_out(&search, whole, 0)
+                even_out(&search, whole, levels)
     finally:
         release(&context, NULL)
     return cuts if fits else None

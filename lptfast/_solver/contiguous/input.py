@@ -18,6 +18,9 @@ from lptfast._solver.constrained.input import Labels, check_constraints, implied
 from lptfast._solver.contiguous.constraints import OrderConstraints
 from lptfast._solver.contiguous.ordered import OrderedSchedule
 
+# Ties are evened out in parts within parts. Deeper ones are also halved, which bounds the work.
+LEVELS = 32
+
 
 class Line(NamedTuple):
     """Checked input: jobs in a line, which may be cut only between blocks."""

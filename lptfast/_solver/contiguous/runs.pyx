@@ -8,27 +8,44 @@ from lptfast._kernel.context cimport STRIDE, Context, new_context, tick
 from lptfast._kernel.arrays import FLOAT, large_array
 
 
-cdef inline double on_grid(double value, double grid) noexcept nogil:
-    """The value rounded down to a multiple of `grid`, a power of two."""
-    cdef double steps = value / grid
-    return <double><int64_t>steps * grid if steps < 9007199254740992.0 else value
+cdef struct Grid:
+    double step  # a power of two
+    double[2] inverse  # as two factors, since one double may not hold it
+
+
+cdef Grid grid_for(double total) noexcept nogil:
+    """One on which sums up to twice this are exact."""
+    cdef int exponent
+    frexp(total, &exponent)
+    exponent = max(exponent - 52, -1074)
+    cdef Grid grid
+    grid.step = ldexp(1, exponent)
+    grid.inverse[0] = ldexp(1, -(exponent // 2))
+    grid.inverse[1] = ldexp(1, exponent // 2 - exponent)
+    return grid
+
+
+cdef inline double on_grid(double value, Grid grid) noexcept nogil:
+    """The value, rounded down."""
+    cdef double steps = value * grid.inverse[0] * grid.inverse[1]
+    return <double><int64_t>steps * grid.step if steps < 9007199254740992.0 else value
 
 
 cdef double fill_limb(
-    const double[::1] values, double coarser, double grid, double[::1] limb
+    const double[::1] values, bint is_first, Grid coarser, Grid grid, double[::1] limb
 ) except -1 nogil:
-    """Sum the parts between two grids, where 0 stands for none. Return about what is left."""
+    """Sum the parts on a grid that the coarser one leaves. Return about what is then left."""
     cdef Context context = new_context()
     cdef double kept, total = 0, left = 0
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, stride, n = values.shape[0]
     limb[0] = 0
-    for i in range(values.shape[0]):
-        kept = on_grid(values[i], grid)
-        left += values[i] - kept
-        total += kept - on_grid(values[i], coarser) if coarser else kept
-        limb[i + 1] = total
-        if i % STRIDE == 0:
-            tick(&context, STRIDE)
+    for stride in range(n // STRIDE + 1):
+        for i in range(stride * STRIDE, min((stride + 1) * STRIDE, n)):
+            kept = on_grid(values[i], grid)
+            left += values[i] - kept
+            total += kept if is_first else kept - on_grid(values[i], coarser)
+            limb[i + 1] = total
+        tick(&context, STRIDE)
     return left
 
 
@@ -36,16 +53,17 @@ def limbs_of(values):
     """The limbs of `sums.pxd`, for values that are at least 0 and have a finite total."""
     cdef const double[::1] source = values
     cdef double[::1] limb
-    cdef double grid = 0, coarser, left = values.sum()
-    cdef int exponent
+    cdef double left = values.sum()
+    cdef Grid coarser, grid = grid_for(left)
+    cdef bint is_first = True
     limbs = []
-    while left or not limbs:
-        limbs.append(large_array(len(values) + 1, FLOAT))
-        limb = limbs[len(limbs) - 1]
-        frexp(left, &exponent)
-        coarser, grid = grid, ldexp(1, max(exponent - 52, -1074))
+    while left or is_first:
+        limb = array = large_array(len(values) + 1, FLOAT)
+        coarser, grid = grid, grid_for(left)
         with nogil:
-            left = fill_limb(source, coarser, grid, limb)
+            left = fill_limb(source, is_first, coarser, grid, limb)
+        limbs.append(array)
+        is_first = False
     return limbs
 
 

@@ -11,7 +11,7 @@ from lptfast._model.schedule import Schedule, with_units_of
 from lptfast._solver.base.resources import Needs
 from lptfast._solver.constrained.input import Labels
 from lptfast._solver.contiguous.cuts import best_cuts
-from lptfast._solver.contiguous.input import check_line
+from lptfast._solver.contiguous.input import LEVELS, check_line
 from lptfast._solver.contiguous.runs import limbs_of, run_in_order
 
 
@@ -65,9 +65,8 @@ def contiguous(
     line = check_line(sizes, machines, speeds, initial_loads, needs, limits, together)
     problem, edges, scaled = line.problem, line.edges, rescale(line.problem)
     resources = [_sums(amounts, edges) for amounts in line.amounts]
-    cuts = best_cuts(
-        _sums(scaled.sizes, edges), scaled.speeds, scaled.initial_loads, resources, line.room
-    )
+    work = _sums(scaled.sizes, edges)
+    cuts = best_cuts(work, scaled.speeds, scaled.initial_loads, resources, line.room, LEVELS)
     if cuts is None:
         raise line.no_split()
     counts = np.diff(cuts if edges is None else edges[cuts])

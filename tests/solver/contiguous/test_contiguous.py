@@ -117,12 +117,14 @@ def test_it_equals_the_reference_implementation(kind):
 
 
 @pytest.mark.differential
-def test_parts_are_halved_from_the_same_depth_as_in_the_reference_implementation():
-    # The first machine's job decides the makespan, and the last one's the earliest finish.
-    sizes = [*range(1000, 966, -1), *[1] * 12, 9, *[1] * 34]
-    speeds = [1] * 39 + list(range(10, 44))
-    both = [side.contiguous(sizes, speeds=speeds) for side in (lptfast, lptfast.reference)]
-    assert counts(both[0]) == counts(both[1])
+def test_deep_parts_are_halved_as_in_the_reference_implementation(monkeypatch):
+    rng = random.Random(0)
+    cases = [[rng.choice([0, 1, 1, 1, 2, 9, 20]) for _ in range(20)] for _ in range(30)]
+    usual = [counts(lptfast.contiguous(sizes, 8)) for sizes in cases]
+    for module in ("_solver.contiguous.split", "reference._contiguous"):
+        monkeypatch.setattr(f"lptfast.{module}.LEVELS", 0)
+    halved = [counts(lptfast.contiguous(sizes, 8)) for sizes in cases]
+    assert usual != halved == [counts(lptfast.reference.contiguous(sizes, 8)) for sizes in cases]
 
 
 @pytest.mark.differential
