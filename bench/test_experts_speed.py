@@ -1,6 +1,7 @@
-"""Placing experts: balance, speed and changed slots, on generated loads."""
+"""Placing experts: balance, speed and changed slots, on generated and recorded loads."""
 
 import heapq
+import json
 from functools import partial
 
 import numpy as np
@@ -65,15 +66,19 @@ def doubled(placed, devices):
 
 @pytest.mark.parametrize("devices", [32, 72, 144])
 def test_balance(record, devices):
+    loads = [generate(np.random.default_rng(seed)) for seed in SEEDS]
+    record_balance(record, "generated", loads, devices)
+
+
+def record_balance(record, kind, cases, devices):
     found = {"`place`": [], "greedy and LPT": []}
-    for seed in SEEDS:
-        loads = generate(np.random.default_rng(seed))
+    for loads in cases:
         replicas, sizes = replicate(loads)
         order = np.array(heapq_lpt(sizes.tolist(), devices))
         both = experts.place(loads, devices, SLOTS).experts, np.take_along_axis(replicas, order, 1)
         for figures, placed in zip(found.values(), both, strict=True):
             figures.append((over_the_mean(loads, placed, devices), doubled(placed, devices)))
-    table, row = "Experts: the busiest device over the mean", f"{devices} devices"
+    table, row = "Experts: the busiest device over the mean", f"{kind}, {devices} devices"
     for name, figures in found.items():
         over, twice = np.mean(figures, axis=0)
         record(table, row, name, f"{over:.2%}")
@@ -117,3 +122,43 @@ def test_tolerance(record, rng, tolerance):
     table, row = "Experts: one drift on 72 devices", f"tolerance {tolerance}"
     record(table, row, "slots changed", f"{np.mean(placed != previous):.1%}")
     record(table, row, "over the mean", f"{over_the_mean(loads, placed, 72):.2%}")
+
+
+WORKLOADS = [
+    "decode_in1000out1000", "decode_in500out1500",
+    "prefill_in512", "prefill_in1024", "prefill_in2048", "prefill_in4096",
+]  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def recorded(public_data):
+    """Each workload's tokens, in the layers that have experts."""
+    texts = {name: (public_data / "experts" / f"{name}.json").read_bytes() for name in WORKLOADS}
+    return {k: np.array(json.loads(text)["logical_count"])[-LAYERS:] for k, text in texts.items()}
+
+
+@pytest.mark.parametrize("devices", [32, 72, 144])
+def test_recorded_balance(record, recorded, devices):
+    record_balance(record, "recorded", recorded.values(), devices)
+
+
+@pytest.mark.parametrize(("first", "second"), [(0, 0), (0, 1), (2, 3), (3, 4), (4, 5), (3, 0)])
+@pytest.mark.parametrize("tolerance", [0.01, 0.03])
+def test_a_device_dies(compare, record, recorded, first, second, tolerance):
+    before, loads = recorded[WORKLOADS[first]], recorded[WORKLOADS[second]]
+    previous, figures = experts.place(before, 72, SLOTS).experts, []
+    place = partial(experts.place, loads, 72, SLOTS, tolerance=tolerance)
+    for device in (0, 35, 71):
+        alive = np.arange(72) != device
+        live = np.repeat(alive, SLOTS // 72)
+        plan = place(alive=alive, previous=previous)
+        assert plan.counts.min() >= 1
+        placed = plan.experts[:, live]
+        figures.append((np.mean(placed != previous[:, live]), over_the_mean(loads, placed, 71)))
+    table = f"Experts: one device of 72 dies, tolerance {tolerance}"
+    row, (changed, over) = f"{WORKLOADS[first]}, {WORKLOADS[second]}", np.transpose(figures)
+    record(table, row, "live slots changed", f"{changed.min():.1%} to {changed.max():.1%}")
+    record(table, row, "over the mean", f"{over.mean():.2%}")
+    once = partial(place, alive=alive, threads=1)
+    seconds, ratio = compare(partial(once, previous=previous), once, 3, warm_up=False)
+    record(table, row, "ms (and times a fresh one)", f"{seconds * 1e3:.0f} ({ratio:.0f})")

@@ -1,7 +1,9 @@
 """Replicas of a mixture-of-experts model's experts, placed on devices."""
 
 from lptfast.experts._place import Placement, place
+from lptfast.experts._servers import SglangPolicy, VllmPolicy
 
-Placement.__module__ = __name__  # the path that pickles store
+# The path that pickles store.
+Placement.__module__ = SglangPolicy.__module__ = VllmPolicy.__module__ = __name__
 
-__all__ = ["Placement", "place"]
+__all__ = ["Placement", "SglangPolicy", "VllmPolicy", "place"]

@@ -21,6 +21,7 @@ from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
 from lptfast.experts._state cimport VACANT, State, integers, makespan, open_like
 from lptfast.experts._fresh cimport draft, polish
+from lptfast.experts._holes cimport save_moves
 from lptfast.experts._repair cimport repair
 from lptfast.experts._nodes cimport Layer, Node, open_node, place_nodes
 from lptfast.experts._past cimport match_devices
@@ -104,6 +105,7 @@ cdef int repair_nodes(
         open_like(&state, &node.fresh)
         if not repair(&state, previous, &node.fresh, limit):
             return False
+        save_moves(&state, previous, limit)
         write_node(layer, &node, &state, index)
         for i in range(state.n_experts):
             local[node.members[i]] = VACANT
@@ -207,6 +209,8 @@ def list_slots(experts, slots):
     with nogil:
         for row in range(n_rows):
             for slot in range(n_slots):
+                if placed[row * n_slots + slot] == VACANT:
+                    continue
                 entry = (row * n_experts + placed[row * n_slots + slot]) * most
                 while lists[entry] != VACANT:
                     entry += 1

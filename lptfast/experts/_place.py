@@ -23,7 +23,7 @@ class Placement(NamedTuple):
     Attributes
     ----------
     experts
-        Layers by slots: the expert in each slot.
+        Layers by slots: the expert in each slot, or -1 on a dead device.
     slots
         Layers by experts by the most replicas of any: each expert's slots, rising, and then -1.
     counts
@@ -36,12 +36,13 @@ class Placement(NamedTuple):
 
 
 def place(
-    loads: ArrayLike | Iterable[Numbers],
+    loads: ArrayLike | Iterable[Numbers] | Iterable[Iterable[Numbers]],
     devices: int,
     slots: int,
     *,
-    groups: int = 1,
+    groups: int | None = 1,
     nodes: int = 1,
+    alive: Numbers | None = None,
     previous: ArrayLike | Iterable[Numbers] | None = None,
     tolerance: float = 0.01,
     threads: int | None = None,
@@ -55,7 +56,8 @@ def place(
     Parameters
     ----------
     loads
-        One row per layer, one column per expert: tokens, for example.
+        One row per layer, one column per expert: tokens, for example. With a leading axis of
+        steps, those are added up.
     devices
         The number of devices.
     slots
@@ -64,11 +66,16 @@ def place(
     groups, nodes
         The experts form `groups` equal runs of neighbours, and the devices `nodes` such runs.
         If `nodes` divides `groups`, each node gets equally many whole groups, with all their
-        replicas. If not, both are ignored.
+        replicas. If not, or if `groups` is None, both are ignored.
+    alive
+        True or False (or 1 or 0) for each device. A dead one gets no experts: its slots hold -1.
+        Groups are then ignored, unless the nodes that are left have equally many live devices
+        and their number divides `groups`.
     previous
         The expert in each slot now, as in `Placement.experts`, or -1 for an empty slot. Few slots
         change, and an expert that stays on its device keeps its slot. Constraint violations are
-        repaired.
+        repaired. It may be from more or fewer devices with as many slots each; the last ones
+        have then left or joined.
     tolerance
         With `previous`, a layer's busiest device may have ``1 + tolerance`` times the load that
         it would have without. A layer that is within that, and is valid, does not change.
@@ -78,6 +85,11 @@ def place(
     Returns
     -------
     Placement
+
+    Raises
+    ------
+    InfeasibleError
+        If the live devices have fewer slots than there are experts.
 
     Examples
     --------
@@ -91,23 +103,27 @@ def place(
     tolerance = min(read_amount(tolerance, "tolerance"), MAX_SLOTS)
     table = check_loads(loads)
     n_layers, n_experts = table.shape
-    devices, slots, groups, nodes = check_cluster(n_experts, devices, slots, groups, nodes)
+    cluster = check_cluster(n_experts, devices, slots, groups, nodes, alive)
+    live, width, n_groups, n_nodes = cluster.live_slots, *cluster[1:]
     if isinstance(previous, Placement):
         previous = previous.experts
-    before = None if previous is None else check_previous(previous, n_layers, n_experts, slots)
-    experts = np.empty((n_layers, slots), np.int64)
+    before = None if previous is None else check_previous(previous, n_layers, n_experts, cluster)
+    placed = np.empty((n_layers, len(live)), np.int64)
     counts = np.zeros((n_layers, n_experts), np.int64)
-    step = max(1, _BLOCK // slots)
+    step, n_devices = max(1, _BLOCK // len(live)), len(live) // width
 
     def place_block(block: int, stop: bytearray) -> None:
         rows = slice(block * step, (block + 1) * step)
         old = None if before is None else before[rows]
         place_layers(
-            table[rows], devices, groups, nodes, old, tolerance, experts[rows], counts[rows], stop
-        )
+            table[rows], n_devices, n_groups, n_nodes, old, tolerance, placed[rows], counts[rows],
+            stop,
+        )  # fmt: skip
 
     n_blocks = -(-n_layers // step)
     run_tasks(place_block, n_blocks, min(threads or usable_cores(), max(n_blocks, 1)))
+    experts = np.full((n_layers, len(cluster.alive) * width), -1, np.int64)
+    experts[:, live] = placed
     lists = np.full((n_layers, n_experts, counts.max(initial=1)), -1, np.int64)
     list_slots(experts, lists)
     return Placement(experts, lists, counts)

@@ -1,5 +1,6 @@
 """What a placement of experts must be, in plain Python, and the best one by brute force."""
 
+import json
 from itertools import combinations, combinations_with_replacement
 
 import numpy as np
@@ -83,3 +84,10 @@ def makespans(loads, placements, devices):
     return (
         (loads[placements] / counts).reshape(len(placements), devices, -1).sum(axis=2).max(axis=1)
     )
+
+
+def recorded_loads(public_data, workload):
+    """Tokens by layer and expert, without the layers that have no experts."""
+    text = (public_data / "experts" / f"{workload}.json").read_text("utf-8")
+    loads = np.array(json.loads(text)["logical_count"])
+    return loads[loads.any(axis=1)]

@@ -43,6 +43,35 @@ def test_any_table_will_do(form):
     assert all(map(np.array_equal, place(form(TOKENS), 2, 6, previous=form(previous)), expected))
 
 
+STEP_FORMS = {key: form for key, form in FORMS.items() if key not in ("DataFrame", "nullable")}
+STEP_FORMS |= {
+    "strided": lambda array: np.repeat(array, 2, axis=0)[::2],
+    "DataFrames": lambda array: list(map(pd.DataFrame, array)),
+    "tensors": lambda array: list(map(Tensor, array)),
+    "iterators": lambda array: (map(iter, step.tolist()) for step in array),
+}
+
+
+@pytest.mark.parametrize("form", STEP_FORMS.values(), ids=STEP_FORMS)
+def test_steps_are_added_up(form):
+    steps = np.array([TOKENS[:, ::-1], 2 * TOKENS, 2 * TOKENS])  # whose total overflows uint8
+    assert all(map(np.array_equal, place(form(steps), 4, 8), place(steps.sum(axis=0), 4, 8)))
+
+
+def test_no_steps_are_no_load():
+    assert all(map(np.array_equal, place(np.empty((0, 2, 4)), 2, 6), place(0 * TOKENS, 2, 6)))
+
+
+def test_groups_may_be_none():
+    assert all(map(np.array_equal, place(TOKENS, 2, 6, groups=None, nodes=2), place(TOKENS, 2, 6)))
+
+
+@pytest.mark.parametrize("form", [list, iter, np.array, np.int32, pd.Series, np.float16])
+def test_alive_may_be_booleans_or_numbers(form):
+    plan = place(TOKENS, 3, 6, alive=form([True, False, True]))
+    assert (plan.experts < 0).tolist() == [[False, False, True, True, False, False]] * 2
+
+
 def test_the_arguments_are_left_as_they_were():
     loads, previous = TOKENS.astype(float), np.zeros((2, 6), np.int64)
     place(loads, 2, 6, previous=previous)
@@ -72,7 +101,20 @@ BAD = [
     ({"loads": [[1, 2], [3]]}, "loads[1] has 1 entries, but loads[0] has 2"),
     ({"loads": [1, 2]}, "loads[0] is 1 (int), but a row of numbers is needed: for a single layer"),
     ({"loads": np.ones(4)}, "loads has shape (4,), but must have one row per layer: for a single"),
-    ({"loads": np.ones((2, 2, 2))}, "loads has shape (2, 2, 2)"),
+    ({"loads": np.ones((2, 2, 2, 2))}, "loads has shape (2, 2, 2, 2)"),
+    ({"loads": [TOKENS, -TOKENS]}, "loads[1][0][0] is -90.0, but must be finite and at least 0"),
+    ({"loads": [TOKENS, TOKENS[:1]]}, "loads[1] has shape (1, 4), but loads[0] has (2, 4)"),
+    ({"loads": [TOKENS, 5]}, "loads[1] is 5 (int), but one row of numbers per layer is needed"),
+    ({"loads": np.full((2, 1, 2), 1e308)}, "the total of loads over the steps overflows float64"),
+    ({"loads": np.ma.masked_equal([TOKENS], 70)}, "loads[0][1][2] is masked"),
+    ({"alive": [1, 2]}, "alive[1] is 2.0, but must be True or False, or 1 or 0"),
+    ({"alive": [1, np.nan]}, "alive[1] is nan"),
+    ({"alive": [1]}, "alive has 1 entries, one per device, but devices is 2"),
+    ({"alive": {0, 1}}, "alive is a set, but True or False for each device is needed"),
+    ({"alive": True}, "alive is True (bool), but a sequence of numbers is needed"),
+    ({"alive": [1, 0]}, "alive leaves 1 of 2 devices, with 3 slots, but there are 4 experts"),
+    ({"alive": [0, 0]}, "alive leaves 0 of 2 devices"),
+    ({"previous": [[0] * 8 + [4]] * 2}, "previous[0][8] is 4, but must be an expert"),
     ({"loads": [{0: 5, 1: 6}]}, "loads[0] is {0: 5, 1: 6} (dict)"),
     ({"loads": 5}, "loads is 5 (int)"),
     ({"loads": [[]]}, "loads has shape (1, 0), but a layer needs at least one expert"),
