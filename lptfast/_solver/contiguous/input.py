@@ -98,7 +98,7 @@ def check_line(
     constraints = OrderConstraints(given.together, given.needs, given.limits)
     amounts, room = [], np.empty((problem.fleet.machines, 0))
     if given.needs is not None and given.limits is not None:
-        room = np.empty(given.limits.shape)
+        room = np.empty((len(room), given.limits.shape[1]))
         for resource, (each, most) in enumerate(zip(given.needs.T, given.limits.T, strict=True)):
             scaled, room[:, resource] = comparable(each, most, TOLERANCE / 2)
             amounts.append(np.ascontiguousarray(scaled))
