@@ -127,15 +127,45 @@ cdef inline int retreat(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1
     return MOVED
 
 
-cdef inline int settle(Sweep* sweep, Py_ssize_t machine) except -1 nogil:
-    """Make valid a run that is not too long. Says what became of its near cut."""
-    cdef int near, far = MOVED, result = STAYED
-    while far == MOVED:
-        near = retreat(sweep, machine, False)
-        if near != MOVED:
-            return STUCK if near == STUCK else result
-        far, result = retreat(sweep, machine, True), MOVED
-    return STUCK if far == STUCK else MOVED
+cdef inline int settle(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1 nogil:
+    """Make valid a run that only this one of its cuts can be wrong for. Says what became of it."""
+    cdef int own, other = MOVED, result = STAYED
+    while other == MOVED:
+        own = retreat(sweep, machine, is_far)
+        if own != MOVED:
+            return STUCK if own == STUCK else result
+        other, result = retreat(sweep, machine, not is_far), MOVED
+    return STUCK if other == STUCK else MOVED
+
+
+cdef inline int walk(Sweep* sweep, Py_ssize_t first, Py_ssize_t stop, bint is_far) except -1 nogil:
+    """Pass the machines towards their far cuts, or their near ones, and move those.
+
+    After each row of runs that this leaves invalid, go back as far as that has an effect. Returns
+    STAYED once all are valid, and MOVED if going back has taken too long.
+    """
+    cdef Py_ssize_t way = sweep.way if is_far else -sweep.way, count = stop - first
+    cdef Py_ssize_t machine, origin = first if way > 0 else stop - 1, patience = 2 * count
+    cdef Py_ssize_t i = 0, bad = 0
+    cdef int result
+    while bad < count:  # the machines before that one are valid; those from there to the i-th, not
+        if patience < 0:
+            return MOVED
+        if i < count:
+            machine = origin + way * i
+            if retreat(sweep, machine, is_far) == STUCK:
+                return STUCK
+            if not suits(sweep, machine, machine, not is_far, 0):
+                i += 1
+                continue
+        result = MOVED if i > bad else STAYED
+        while i > bad or result == MOVED:  # the outermost cut has no room to move
+            i, patience = i - 1, patience - 1
+            result = settle(sweep, origin + way * i, not is_far)
+            if result == STUCK:
+                return STUCK
+        i = bad = i + 1
+    return STAYED
 
 
 cdef inline int extreme_split(
@@ -144,35 +174,20 @@ cdef inline int extreme_split(
 ) except -1 nogil:
     """Let the cuts of these machines retreat to a valid split; return whether there is one."""
     cdef Sweep sweep = Sweep(line, cuts, stops, way, 1)
-    cdef Py_ssize_t i, bad, machine, count = stop - first
-    cdef Py_ssize_t origin = first if way > 0 else stop - 1
-    cdef int near
-    cdef bint valid = True
+    cdef Py_ssize_t i, count = stop - first, origin = first if way > 0 else stop - 1
+    cdef int near, result = STAYED
+    cdef bint is_far = True
     # A sweep each way mostly decides, and takes a whole row of cuts along in one go.
     for i in range(count):
         if retreat(&sweep, origin + way * i, True) == STUCK:
             return False
     for i in range(count - 1, -1, -1):
-        near = settle(&sweep, origin + way * i)
+        near = settle(&sweep, origin + way * i, False)
         if near == STUCK:
             return False
-        valid &= near == STAYED
-    # Then on through each row of runs that are too short, and back as far as that has an effect.
-    i = bad = count if valid else 0
-    while bad < count:  # the machines before that one are valid; those from there to the i-th, not
-        if i < count:
-            machine = origin + way * i
-            if retreat(&sweep, machine, True) == STUCK:
-                return False
-            if not long_enough(line, machine, cuts[machine], cuts[machine + 1]):
-                i += 1
-                continue
-        if i > bad:
-            near = MOVED
-            while i > bad or near == MOVED:  # the first machine's near cut has no room to move
-                i -= 1
-                near = settle(&sweep, origin + way * i)
-                if near == STUCK:
-                    return False
-        i = bad = i + 1
-    return True
+        result = max(result, near)
+    # Going back takes long through runs that are all tight on one side, so the ways take turns.
+    while result == MOVED:
+        result = walk(&sweep, first, stop, is_far)
+        is_far = not is_far
+    return result == STAYED

@@ -72,6 +72,14 @@ def all_splits(m, sizes, speeds=None, initial_loads=None, needs=None, limits=Non
     return found
 
 
+def result(side, given, m):
+    try:
+        schedule = call(side, given, m)
+    except lptfast.InfeasibleError as error:
+        return str(error)
+    return schedule.groups(), schedule.loads.tolist(), schedule.lower_bound
+
+
 def counts(schedule):
     return tuple(map(len, schedule.groups()))
 
@@ -102,14 +110,6 @@ def test_it_equals_brute_force(kind):
 @pytest.mark.parametrize("kind", NUMBERS)
 def test_it_equals_the_reference_implementation(kind):
     rng = random.Random(kind)
-
-    def result(side, given, m):
-        try:
-            schedule = call(side, given, m)
-        except lptfast.InfeasibleError as error:
-            return str(error)
-        return schedule.groups(), schedule.loads.tolist(), schedule.lower_bound
-
     for _ in range(40):
         n, m = rng.randrange(26), rng.randint(1, 12)
         given = draw(rng, NUMBERS[kind], n, m)
@@ -201,6 +201,15 @@ def test_slow_machines_find_the_small_jobs():
         for speed in speeds:
             best = np.maximum(best[:, None], runs / speed).min(axis=0)
         assert lptfast.contiguous(sizes, speeds=speeds).makespan == best[-1]
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_move_back_and_forth_under_uneven_limits(seed):
+    rng = np.random.default_rng(seed)
+    given = {"sizes": rng.lognormal(0, 1, 75), "needs": rng.random(75)}
+    given["limits"] = rng.uniform(0.4, 6, 25)
+    assert result(lptfast, given, 25) == result(lptfast.reference, given, 25)
 
 
 def test_jobs_run_in_input_order_also_after_a_pickle(backend):
