@@ -39,21 +39,31 @@ def small_problem(rng, most_jobs=9, most_machines=4):
     return problem
 
 
+def small_problem_with_zones(rng):
+    """The same on more machines, always with zones and labels to keep apart."""
+    while (problem := small_problem(rng, 6, 5))["machines"] < 3 or len(problem["sizes"]) < 2:
+        pass
+    n, m = len(problem["sizes"]), problem["machines"]
+    zones = [None if zone < 0 else int(zone) for zone in rng.integers(-1, rng.integers(2, 4), m)]
+    return problem | {"zones": zones, "apart": (rng.permutation(n) // rng.integers(2, 4)).tolist()}
+
+
 def every_schedule(
     sizes, machines, speeds=1, max_size=np.inf, initial_loads=0, max_jobs=np.inf, together=(),
-    apart=(), allowed=True, needs=None, limits=None,
+    apart=(), allowed=True, needs=None, limits=None, zones=None,
 ):  # fmt: skip
     """All assignments that satisfy the constraints, a row each, and their finish times."""
     n, m = len(sizes), machines
     may = np.broadcast_to(allowed & (np.asarray(sizes)[:, None] <= max_size), (n, m))
-    rows = np.zeros((1, 0), np.int8)
+    rows, own = np.zeros((1, 0), np.int8), np.arange(m)
+    zone = own if zones is None else np.array([~j if z is None else z for j, z in enumerate(zones)])
     for job in range(n):
         choices = np.flatnonzero(may[job]).astype(np.int8)
         rows = np.column_stack([np.repeat(rows, len(choices), 0), np.tile(choices, len(rows))])
-        for labels, same in ((together, True), (apart, False)):
+        for labels, place, same in ((together, own, True), (apart, zone, False)):
             for other in range(job if len(labels) and labels[job] is not None else 0):
                 if labels[other] == labels[job]:
-                    rows = rows[(rows[:, other] == rows[:, job]) == same]
+                    rows = rows[(place[rows[:, other]] == place[rows[:, job]]) == same]
 
     def totals(amounts):
         return np.stack([(rows == j) @ np.asarray(amounts, float) for j in range(m)], axis=1)
@@ -88,6 +98,47 @@ def planted_with_constraints(rng, n=2000, m=50, memory=0.9, choices=None, replic
         "apart": [None if label < 0 else label for label in apart[order].tolist()],
         "allowed": allowed[order], "needs": needs[order], "limits": limits,
     }  # fmt: skip
+
+
+def racks_of(rng, m, racks):
+    """A rack for each machine. The largest has about four times the machines of the smallest."""
+    shares = np.geomspace(1, 4, racks)
+    return rng.permutation(np.searchsorted(np.cumsum(shares), (np.arange(m) + 0.5) / m * sum(shares)))
+
+
+def planted_replicas(rng, shards=10_000, m=300, racks=5, equal=True):
+    """Three replicas of each shard in uneven racks; and a best assignment, which ends at time 1.
+
+    Each rack has a share of the replicas that is as near to its share of the machines as one
+    replica a shard allows. Equal replicas are cut from three rows of machines, each of which holds
+    every shard; a rack is in one row, or in two at different shards. Unequal ones are then scaled
+    until all machines finish at time 1.
+    """
+    zones = racks_of(rng, m, racks)
+    counts = np.bincount(zones)
+    rate = 3 / m  # the share of all shards that a machine holds
+    for _ in range(3):
+        full = counts * rate >= 1 - 1e-12
+        rate = rate if full.all() else (3 - full.sum()) / counts[~full].sum()
+    machines = np.argsort(zones, kind="stable")
+    shares = np.minimum(rate, 1 / counts)[zones[machines]]
+    ends = np.cumsum(shares)
+    cuts = np.unique(np.round(np.append(ends % 1, [0, 1]), 12))
+    cuts = np.sort(np.append(cuts, _cuts(rng, shards - len(cuts) + 1)))
+    sizes, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
+    home = machines[np.searchsorted(ends, middles[:, None] + np.arange(3))].ravel()
+    sizes = np.repeat(sizes / shares.max(), 3)
+    if not equal:
+        sizes *= rng.lognormal(sigma=0.3, size=len(sizes))
+        sizes /= np.bincount(home, sizes)[home]
+    order = rng.permutation(len(sizes))
+    return {"sizes": sizes[order], "zones": zones, "apart": order // 3}, home[order]
+
+
+def _cuts(rng, count):
+    """Of the range from 0 to 1 into log-normal pieces."""
+    totals = np.cumsum(rng.lognormal(sigma=0.7, size=count + 1))
+    return totals[:-1] / totals[-1]
 
 
 def drifted(rng, n=256, m=32, drift=0.2, **fleet):

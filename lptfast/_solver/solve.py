@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from lptfast._solver.base.resources import Needs
     from lptfast._solver.constrained.input import Allowed, Labels
+    from lptfast._solver.constrained.zone_input import GivenZones
     from lptfast._solver.setups.input import GivenSetups
 
 _OBJECTIVES = get_args(Objective)
@@ -48,6 +49,7 @@ def solve(
     max_jobs: Numbers | None = None,
     together: "Labels | None" = None,
     apart: "Labels | None" = None,
+    zones: "GivenZones | None" = None,
     allowed: "Allowed | None" = None,
     needs: "Needs | None" = None,
     limits: "ArrayLike | None" = None,
@@ -68,6 +70,9 @@ def solve(
     together, apart
         A label for each job (None for a free one), or a mapping from job to label. Jobs of one
         label share a machine, or never do.
+    zones
+        A label for each machine, such as its rack, or a mapping from machine index to label. Jobs
+        of one `apart` label then go to different zones. A machine with None is a zone of its own.
     allowed
         A mapping from job to the machines that may take it, or a boolean array, jobs x machines.
     needs
@@ -118,15 +123,18 @@ def solve(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback is {show(callback)}, but a function or None is needed")
     fleet, constraints = (speeds, max_size, initial_loads, max_jobs), PlacementConstraints()
-    if together is apart is allowed is needs is limits is None:
+    if together is apart is zones is allowed is needs is limits is None:
         problem = check_problem(sizes, machines, *fleet)
     else:
         from lptfast._solver.constrained.input import check_constraints, implied_machines
+        from lptfast._solver.constrained.zone_input import count_machines
 
+        if zones is not None:
+            zones, machines = count_machines(zones, machines, fleet)
         if machines is None:
             machines = implied_machines(fleet, allowed, needs, limits)
         problem = check_problem(sizes, machines, *fleet)
-        constraints = check_constraints(problem, together, apart, allowed, needs, limits)
+        constraints = check_constraints(problem, together, apart, allowed, needs, limits, zones)
 
     checked = None
     if setups is not None:
@@ -145,6 +153,8 @@ def solve(
         first = search.with_bound(_schedule(problem, search, kept, terms))
     else:
         first, pace = _by_lpt(problem, objective)
+    if constraints.zones is not None:  # which are kept even where they constrain nothing
+        first = first._with_terms(constraints=constraints)
     first = with_units_of(sizes, first)
     if callback is not None and callback(first):
         return first

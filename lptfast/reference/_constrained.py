@@ -31,7 +31,8 @@ def greedy_with_constraints(
         offers = sorted(
             (loads[j] / speeds[j] + size(block) / speeds[j], -speeds[j], j) for j in range(m)
         )
-        j = next((j for _, _, j in offers if suits(held[j] + block, j)), -1)
+        fitting = (j for _, _, j in offers if suits(held[j] + block, j))
+        j = next((j for j in fitting if _zone_is_apart(constraints, held, block, j)), -1)
         if j < 0:
             return None
         held[j] += block
@@ -65,11 +66,28 @@ def best_swaps(
                     (later := max(finish(tried, j), finish(tried, k))) < earliest
                     and sum(a != b for a, b in zip(tried, old, strict=True)) <= max_moves
                     and all(_suits(problem, constraints, held(tried, i), i) for i in (j, k))
+                    and _all_are_apart(constraints, [held(tried, i) for i in range(m)])
                 ):
                     best, earliest = tried, later
         if best is now:
             return now
         now = best
+
+
+def _zone_is_apart(
+    constraints: PlacementConstraints, held: list[list[int]], block: list[int], j: int
+) -> bool:
+    """Whether no label of `apart` is twice in the zone of a machine, once that has the block."""
+    zones, apart = constraints.zones, constraints.apart
+    if zones is None or apart is None or zones[j] < 0:
+        return True
+    jobs = [job for k, jobs in enumerate(held) if zones[k] == zones[j] for job in jobs] + block
+    labels = [label for label in apart[jobs].tolist() if label >= 0]
+    return len(set(labels)) == len(labels)
+
+
+def _all_are_apart(constraints: PlacementConstraints, held: list[list[int]]) -> bool:
+    return all(_zone_is_apart(constraints, held, [], j) for j in range(len(held)))
 
 
 def _suits(problem: Problem, constraints: PlacementConstraints, jobs: list[int], j: int) -> bool:

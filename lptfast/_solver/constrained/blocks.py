@@ -14,6 +14,7 @@ from lptfast._solver.base.resources import comparable
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.lists import Lists, lists_of
 from lptfast._solver.constrained.machine_sets import MachineSets
+from lptfast._solver.constrained.zones import Zones, make_zones
 
 
 class Blocks(NamedTuple):
@@ -39,6 +40,11 @@ class Blocks(NamedTuple):
     setups_of: Lists  # each block
     users: Lists  # the blocks of each set-up
     setup_sizes: Floats
+    zones: Zones | None  # None where each machine is its own, or no block has a label
+
+    @property
+    def zone_count(self) -> int:
+        return len(self.limits) if self.zones is None else self.zones.number
 
     @property
     def are_plain(self) -> bool:
@@ -64,7 +70,8 @@ class Blocks(NamedTuple):
         return flags
 
     def is_feasible(self, assignment: Integers) -> bool:
-        seats = self.members.owners() * len(self.limits) + assignment[self.members.items]
+        places = assignment if self.zones is None else self.zones.of_machines[assignment]
+        seats = self.members.owners() * len(self.limits) + places[self.members.items]
         return bool(
             self.may_take(assignment).all()
             and (_totals(assignment, self.needs.T, len(self.limits)) <= self.limits).all()
@@ -94,9 +101,10 @@ class Target(NamedTuple):
     """The target of a search: the objective, or with a finite `end` the cheapest moves."""
 
     objective: str = "makespan"
-    end: float = np.inf  # by which all machines must finish
+    end: float = np.inf  # the greatest makespan, or for that objective the greatest spread
     max_moves: float = np.inf
     unit: float = 1.0  # divides every cost of moves; or 0, where their sums round
+    start: float = 0.0  # of the first window of time in which to look for that spread
 
 
 def make_blocks(
@@ -123,13 +131,14 @@ def make_blocks(
 
     apart = np.full(n, -1) if constraints.apart is None else constraints.apart
     labels, holders = apart[apart >= 0], block_of[apart >= 0]
+    zones = None if constraints.zones is None or not len(labels) else make_zones(constraints.zones)
     nothing = np.empty(0, np.int64)
     return Blocks(
         scaled, block_of, needs, np.column_stack(limits), list(scarce), largest, jobs.max_size,
         *_sets_of_blocks(constraints, block_of, count, m),
         lists_of(holders, labels, count), lists_of(labels, holders, int(apart.max()) + 1),
         lists_of(nothing, nothing, count), np.empty((0, 2)), np.zeros((count, 2)),
-        lists_of(nothing, nothing, count), lists_of(nothing, nothing, 0), np.empty(0),
+        lists_of(nothing, nothing, count), lists_of(nothing, nothing, 0), np.empty(0), zones,
     )  # fmt: skip
 
 

@@ -34,6 +34,8 @@ class ConstrainedBounds:
             FractionalKnapsack(scaled.sizes, needs, most=True) for needs in blocks.needs.T[1:]
         ]
         self._kept_out, forced = _by_labels(blocks)
+        if blocks.zones is not None:  # the zones that could do most are the first to run short
+            self.look_along(blocks.zones.in_order(-blocks.zones.totals(scaled.speeds)))
         fastest = np.argsort(-scaled.speeds, kind="stable")
         first = self.look_along(fastest)
         load = (scaled.sizes + forced + scaled.initial_loads.min()) * (1 - ROUNDING)
@@ -52,7 +54,8 @@ class ConstrainedBounds:
         first = takers(blocks, order)
         open_to = np.cumsum(np.append(0, np.bincount(first, minlength=m)))
         most = running_totals(sizes[np.argsort(first, kind="stable")])[open_to]
-        most = np.minimum(most, total - self._kept_out)
+        reached = slice(None) if blocks.zones is None else blocks.zones.reached(order)
+        most = np.minimum(most, total - self._kept_out[reached])
         for knapsack, limits in zip(self._knapsacks, blocks.limits.T[1:], strict=True):
             room = running_totals(np.minimum(limits[order], knapsack.total_weight))
             most = np.minimum(most, knapsack.value(room * (1 + ROUNDING)))
@@ -77,22 +80,40 @@ class ConstrainedBounds:
         self.latest = max(self.latest, time)
 
 
-def _by_labels(blocks: Blocks) -> tuple[Floats, Floats]:
-    """The work that `apart` keeps off any p machines; and that which each block must be beside.
+def kept_out(blocks: Blocks, amounts: Floats) -> Floats:
+    """For each p from 0, the least of these amounts of the blocks that `apart` keeps off p zones.
 
-    A label with a block for every machine puts at least its smallest on each. A block counts here
-    under its first label alone.
+    Without zones, those are machines. A block counts here under its first label alone.
     """
-    sizes, m = blocks.scaled.sizes, len(blocks.limits)
+    marked, _, rank = _ranked(blocks, amounts)
+    return _from_each_rank(amounts[marked], rank, blocks.zone_count)
+
+
+def _ranked(blocks: Blocks, amounts: Floats | None = None) -> tuple[Integers, Integers, Integers]:
+    """The blocks with labels, their first labels, and their ranks in those by falling amount."""
     marked = np.flatnonzero(np.diff(blocks.labels.starts))
+    if amounts is not None:  # or else the sizes, which fall already
+        marked = marked[np.argsort(-amounts[marked], kind="stable")]
     labels = blocks.labels.items[blocks.labels.starts[marked]]
     order = np.argsort(labels, kind="stable")
     marked, labels = marked[order], labels[order]
-    rank = np.arange(len(labels)) - np.searchsorted(labels, labels)
-    from_rank = np.cumsum(np.bincount(rank, minlength=m + 1)[::-1])[::-1]
-    kept_out = running_totals(sizes[marked[np.argsort(-rank, kind="stable")]])[from_rank]
+    return marked, labels, np.arange(len(labels)) - np.searchsorted(labels, labels)
+
+
+def _from_each_rank(amounts: Floats, rank: Integers, last: int) -> Floats:
+    from_rank = np.cumsum(np.bincount(rank, minlength=last + 1)[::-1])[::-1]
+    return running_totals(amounts[np.argsort(-rank, kind="stable")])[from_rank]
+
+
+def _by_labels(blocks: Blocks) -> tuple[Floats, Floats]:
+    """The work that is `kept_out`; and that which each block must be beside.
+
+    A label with a block for every machine puts at least its smallest on each.
+    """
+    sizes, m = blocks.scaled.sizes, len(blocks.limits)
+    marked, labels, rank = _ranked(blocks)
     smallest = np.zeros(len(blocks.members.starts))
     smallest[labels[rank == m - 1]] = sizes[marked[rank == m - 1]]
     forced = np.full(len(sizes), running_totals(smallest)[-1] * (1 - ROUNDING))
     forced -= np.bincount(blocks.labels.owners(), smallest[blocks.labels.items], len(sizes))
-    return kept_out, forced.clip(0)
+    return _from_each_rank(sizes[marked], rank, blocks.zone_count), forced.clip(0)

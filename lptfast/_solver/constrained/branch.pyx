@@ -2,7 +2,7 @@
 
 At each node every block that is left is tried on every machine. That finds dead ends early, bounds
 what each machine can still get, and picks the block with the fewest places to go next. Of machines
-that are the same in every way and still empty, only the first is tried.
+that are the same in every way, their zone too, and still empty, only the first is tried.
 
 The search is a stack, so that it can pause, and go on against a lower limit.
 """
@@ -17,6 +17,7 @@ from lptfast._kernel.context cimport Context, allocate, new_context, release
 from lptfast._solver.base.goal cimport (
     MAKESPAN,
     MAX_MIN,
+    SPREAD,
     cost_of,
     cost_to_beat,
     least_load,
@@ -93,6 +94,8 @@ cdef class ConstrainedBranch:
         self.cheapest = <int32_t*>allocate(&self.context, n, sizeof(int32_t))
         memset(self.machines, 0, m * sizeof(Machine))
         self.end, self.unit, self.limit = target.end, target.unit, INFINITY
+        if self.state.goal.objective == SPREAD:
+            self.limit = self.end
         self.budget[MOVES], self.budget[COST] = target.max_moves, INFINITY
         self.blur, self.depth = (n + m) * 1e-15, -1
 

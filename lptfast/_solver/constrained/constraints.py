@@ -1,17 +1,20 @@
 """The constraints of a placement, as a schedule stores and checks them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._model.numbers import place
+from lptfast._model.numbers import place, show
 from lptfast._model.outcome import Outcome, fault
 from lptfast._model.terms import Constraints
 from lptfast._solver.base.resources import check_limits
 from lptfast._solver.constrained.lists import Lists
 from lptfast._solver.constrained.machine_sets import MachineSets
+from lptfast._solver.constrained.zones import numbered
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +30,24 @@ class PlacementConstraints(Constraints, family="solve"):
     # The lists of `machine_sets`, if it has any.
     allowed_starts: Integers | None = None
     allowed_items: Integers | None = None
+    zones: Integers | None = None  # a label for each machine; with -1 it is a zone of its own
+    zone_names: tuple[Hashable, ...] | None = None  # of those labels
+
+    # These are stored only if they are given, so that earlier releases open all other pickles.
+    _LATER_FIELDS: ClassVar[tuple[str, ...]] = ("zones", "zone_names")
+
+    def __post_init__(self) -> None:
+        for name in self._LATER_FIELDS:
+            if getattr(self, name) is None:
+                del vars(self)[name]
+
+    @property
+    def zone_labels(self) -> list[Hashable] | None:
+        """Each machine's zone as it was given, or None for one that has none."""
+        if self.zones is None or self.zone_names is None:
+            return None
+        names = (*self.zone_names, None)
+        return [names[zone] for zone in self.zones.tolist()]
 
     @property
     def machine_sets(self) -> MachineSets | None:
@@ -45,8 +66,8 @@ class PlacementConstraints(Constraints, family="solve"):
 
     @property
     def given(self) -> list[str]:
-        """The names of the constraints that are there."""
-        names = ("together", "apart", "allowed", "limits")
+        """The names of the constraints that are there. Zones alone constrain nothing."""
+        names = ["together", "apart", *["zones"] * (self.apart is not None), "allowed", "limits"]
         return [name for name in names if getattr(self, name) is not None]
 
     def of_jobs(self, jobs: Integers) -> "PlacementConstraints":
@@ -79,6 +100,7 @@ class PlacementConstraints(Constraints, family="solve"):
                     f"{place('sizes', a[i], names)} is on machine {machines[a[i]]} and "
                     f"{place('sizes', b[i], names)} on {machines[b[i]]}, but they must be {kind}"
                 )
+        self._check_zones(outcome)
         if (sets := self.machine_sets) is not None and self.allowed_row is not None:
             held = np.flatnonzero(self.allowed_row >= 0)
             for job in held[~sets.have(self.allowed_row[held], machines[held])][:1]:
@@ -87,3 +109,36 @@ class PlacementConstraints(Constraints, family="solve"):
                 )
         if self.needs is not None and self.limits is not None:
             check_limits(self.needs, self.limits, machines)
+
+    def _check_zones(self, outcome: Outcome) -> None:
+        if self.apart is None or self.zones is None or self.zone_names is None:
+            return
+        zones, labels, names = self.zones[outcome.assignment], self.apart, outcome.problem.names
+        order = np.lexsort((zones, labels))
+        order = order[(labels[order] >= 0) & (zones[order] >= 0)]
+        for i in np.flatnonzero((np.diff(zones[order]) == 0) & (np.diff(labels[order]) == 0))[:1]:
+            a, b = order[i : i + 2]
+            raise fault(
+                f"{place('sizes', a, names)} and {place('sizes', b, names)} are both in zone "
+                f"{show(self.zone_names[zones[a]])}, but they must be apart"
+            )
+
+    def facts(self) -> list[tuple[str, str]]:
+        if self.zones is None:
+            return []
+        sizes = np.bincount(numbered(self.zones))
+        each = " to ".join(f"{size:,}" for size in sorted({int(sizes.min()), int(sizes.max())}))
+        return [("zones", f"{len(sizes):,}, of {each} machine{'s' * (each != '1')}")]
+
+    def json_keys(self) -> dict[str, Any]:
+        labels = self.zone_labels
+        return {} if labels is None else {"zones": list(map(_for_json, labels))}
+
+
+def _for_json(label: Any) -> Any:
+    """The label itself where JSON has its type, and otherwise its text."""
+    label = label.item() if isinstance(label, np.generic) else label
+    if isinstance(label, tuple):
+        return list(map(_for_json, label))
+    finite = isinstance(label, float) and np.isfinite(label)
+    return label if label is None or finite or isinstance(label, str | int) else str(label)

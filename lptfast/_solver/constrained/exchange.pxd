@@ -2,8 +2,8 @@
 # best pair of bundles changes places. Up to four blocks make every bundle; more are offered singly.
 #
 # The penalty is a weighted sum of how far the constraints are violated. Each limit on each machine
-# has a weight. A clash, which is two blocks of one label on a machine, has the label's and the
-# machine's.
+# has a weight. A clash, which is two blocks of one label in a zone, has the label's and the zone's.
+# Without `zones`, each machine is one.
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
@@ -11,7 +11,17 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 from lptfast._kernel.splitmix cimport next_random, random_below
 from lptfast._kernel.tolerance cimport TOLERANCE
 from lptfast._solver.base.exchange cimport Link, Ring, extend_subset_sums, turn
-from lptfast._solver.constrained.state cimport COST, MOVES, NOWHERE, State, mates, may_take, price
+from lptfast._solver.constrained.state cimport (
+    COST,
+    MOVES,
+    NOWHERE,
+    State,
+    mates,
+    may_take,
+    price,
+    share_zone,
+    zone_of,
+)
 
 
 cdef enum:
@@ -33,7 +43,7 @@ cdef struct Model:
     uint64_t random
     Constraint* constraints  # m x width limits, and after them the next three
     Constraint* labels
-    Constraint* venues  # of clashes, one a machine
+    Constraint* venues  # of clashes, one a zone
     Constraint* budgets  # one a currency
     double[2] fees  # for what is spent, even within the budget
     bint priced
@@ -70,7 +80,7 @@ cdef inline double penalty(const Constraint* constraint, double amount) noexcept
 
 
 cdef inline double clash(const Model* model, Py_ssize_t label, Py_ssize_t j) noexcept nogil:
-    return model.labels[label].weight + model.venues[j].weight
+    return model.labels[label].weight + model.venues[zone_of(&model.state, j)].weight
 
 
 cdef inline void draw(
@@ -237,23 +247,29 @@ cdef inline bint alike(const Model* model, Py_ssize_t j, Py_ssize_t k) noexcept 
     """Whether trading all that two machines hold is as good as no change."""
     cdef const Constraint* a = &model.constraints[j * model.state.width]
     cdef const Constraint* b = &model.constraints[k * model.state.width]
+    if model.state.zones != NULL and not share_zone(&model.state, j, k):
+        return False
     return a.most == b.most and a.least == b.least and model.state.width == 1
 
 
 cdef inline void try_pair(
-    Model* model, Exchange* best, Py_ssize_t j, Py_ssize_t k, Py_ssize_t lead, int most
+    Model* model, Exchange* best, Py_ssize_t j, Py_ssize_t k, Py_ssize_t lead, Py_ssize_t mate,
+    int most,
 ) noexcept nogil:
-    """Keep the best exchange between two machines, if it does no harm and beats `best`."""
+    """Keep the best exchange between two machines, if it does no harm and beats `best`.
+
+    The first offers `lead` and the second `mate`, among others. Either may be NOWHERE.
+    """
     cdef Exchange pair
     pair.machines[0], pair.machines[1] = <int32_t>j, <int32_t>k
     draw(model, &pair.hands[0], j, k, lead, most)
-    draw(model, &pair.hands[1], k, j, NOWHERE, most)
+    draw(model, &pair.hands[1], k, j, mate, most)
     cdef Options options
     cdef double* costs = options.costs
     cdef Py_ssize_t i, at, n_ties = 0
     for i in range(pair.hands[0].n_bundles * BUNDLES):
         costs[i] = 0
-    if model.state.n_labels:
+    if model.state.n_labels and not share_zone(&model.state, j, k):
         weigh_labels(model, &pair, costs)
     if model.priced:
         weigh_price(model, &pair, MOVES, costs)

@@ -12,6 +12,8 @@ _CLASSES = 32  # of `max_size`
 # Where needs and limits are cut into classes. What a machine has left is mostly little.
 _QUANTILES = np.append(2.0 ** np.arange(-10, -4, 0.25), np.arange(2, 32) / 32)
 _FEWEST = 32  # blocks of a set or a label, for it to make a group
+_MOST_PARTS = 16  # zones with trees of their own
+_LARGE_ZONE = 8  # machines
 
 
 class Groups(NamedTuple):
@@ -20,6 +22,8 @@ class Groups(NamedTuple):
     of_blocks: Integers
     shared: Integers  # for each, a set of machines and a label that all its blocks have, or -1
     least: Floats  # for each, the least of its blocks' `largest`, and then of each resource
+    part_of: Integers  # each machine, where there are large zones
+    part_machines: Integers  # one of each part that is such a zone, and -1 for the rest
 
 
 def group_blocks(blocks: Blocks) -> Groups:
@@ -38,7 +42,24 @@ def group_blocks(blocks: Blocks) -> Groups:
     for lowest, column in zip(least, (blocks.largest, *blocks.needs.T[1:]), strict=True):
         np.minimum.at(lowest, groups, column)
         lowest[0] = column.min()
-    return Groups(groups, shared, least.T.copy())
+    return Groups(groups, shared, least.T.copy(), *_parts(blocks))
+
+
+def _parts(blocks: Blocks) -> tuple[Integers, Integers]:
+    """A zone is large if it could do about all that the largest label leaves it, or more."""
+    zones, none = blocks.zones, np.empty(0, np.int64)
+    if zones is None:
+        return none, none
+    speeds = zones.totals(blocks.scaled.speeds)
+    large = np.argsort(-speeds, kind="stable")[:_MOST_PARTS]
+    large = large[2 * speeds[large] * np.diff(blocks.members.starts).max() >= speeds.sum()]
+    large = large[np.diff(zones.machines.starts)[large] >= _LARGE_ZONE]
+    if not len(large):
+        return none, none
+    parts = np.full(zones.number, len(large), np.int64)
+    parts[large] = np.arange(len(large))
+    machines = np.append(zones.machines.items[zones.machines.starts[large]], -1)
+    return parts[zones.of_machines], machines.astype(np.int64)
 
 
 def _first_if_common(lists: Lists) -> Integers:

@@ -1,6 +1,7 @@
 """Checking the constraints that `solve` and `rebalance` are given."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
+from dataclasses import replace
 from itertools import chain
 from typing import Any, TypeAlias
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lptfast._kernel.arrays import Integers
+from lptfast._model.errors import InfeasibleError
 from lptfast._model.named_jobs import Jobs
 from lptfast._model.numbers import (
     as_array,
@@ -22,6 +24,9 @@ from lptfast._solver.base.resources import Needs, check_resources
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.lists import Lists
 from lptfast._solver.constrained.machine_sets import MachineSets, machine_sets
+from lptfast._solver.constrained.obstacles import name_jobs
+from lptfast._solver.constrained.zone_input import GivenZones, read_zones
+from lptfast._solver.constrained.zones import numbered
 
 Labels: TypeAlias = Iterable[Hashable] | Mapping[Any, Hashable]
 Allowed: TypeAlias = ArrayLike | Mapping[Any, Iterable[int] | int | None]
@@ -38,14 +43,35 @@ def check_constraints(
     allowed: Allowed | None,
     needs: Needs | None,
     limits: ArrayLike | None,
+    zones: GivenZones | None = None,
 ) -> PlacementConstraints:
     """A constraint that mentions no job is left out."""
-    labels = _read_labels(together, "together", problem), _read_labels(apart, "apart", problem)
+    joined, _ = _read_labels(together, "together", problem)
+    parted, names = _read_labels(apart, "apart", problem)
     sets = _read_allowed(allowed, problem)
     constraints = PlacementConstraints(
-        *labels, None, None, *check_resources(needs, limits, problem)
+        joined, parted, None, None, *check_resources(needs, limits, problem)
     )
+    if zones is not None and (read := read_zones(zones, problem.fleet.machines)) is not None:
+        constraints = replace(constraints, zones=read[0], zone_names=read[1])
+        if parted is not None:
+            _refuse_large_labels(problem, parted, names, int(numbered(read[0]).max()) + 1)
     return constraints if sets is None else constraints.with_sets(*sets)
+
+
+def _refuse_large_labels(
+    problem: Problem, apart: Integers, names: list[Hashable], zones: int
+) -> None:
+    """This is the last place that knows what the labels are called."""
+    counts = np.bincount(apart[apart >= 0])
+    if counts[label := int(counts.argmax())] > zones:
+        others = int(np.count_nonzero(counts > zones)) - 1
+        more = f"; {others:,} more label{'s have' if others > 1 else ' has'} too many jobs"
+        raise InfeasibleError(
+            f"apart needs {counts[label]:,} zones for the label {show(names[label])} "
+            f"({name_jobs(problem, np.flatnonzero(apart == label))}), but there "
+            f"{'is only one' if zones == 1 else f'are only {zones:,}'}{more * bool(others)}"
+        )
 
 
 def implied_machines(
@@ -71,9 +97,12 @@ def _shape(value: Any) -> tuple[int, ...]:
     return tuple(getattr(value, "shape", ()))
 
 
-def _read_labels(labels: Labels | None, argument: str, problem: Problem) -> Integers | None:
+def _read_labels(
+    labels: Labels | None, argument: str, problem: Problem
+) -> tuple[Integers | None, list[Hashable]]:
+    """A number for each job, and the label that each number stands for."""
     if labels is None:
-        return None
+        return None, []
     entries: Iterable[tuple[int, Any]]
     if isinstance(labels := as_given(labels, problem), Mapping):
         entries = by_job(labels, argument, problem)
@@ -91,7 +120,7 @@ def _read_labels(labels: Labels | None, argument: str, problem: Problem) -> Inte
                 ) from None
     found = np.array(codes, np.int64)
     found[np.bincount(found + 1)[found + 1] == 1] = -1  # a label that no other job has
-    return found if (found >= 0).any() else None
+    return found if (found >= 0).any() else None, list(known)
 
 
 def _read_allowed(allowed: Allowed | None, problem: Problem) -> tuple[MachineSets, Integers] | None:

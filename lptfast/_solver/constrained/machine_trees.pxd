@@ -9,6 +9,9 @@
 # blocks (see `groups.py`) that is often refused gets its own tree, and each tree drops the
 # machines that can take none of its blocks. The tree of all blocks leaves a machine out until the
 # first block comes that is within its `max_size`.
+#
+# A large zone finishes early and refuses most blocks with a label, as it has that label already.
+# For those blocks a tree is cut into parts: one for each large zone, and one for the rest.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
@@ -26,6 +29,7 @@ from lptfast._solver.constrained.state cimport (
     mates,
     may_take,
     short_list,
+    suits_zone,
 )
 
 
@@ -41,6 +45,7 @@ cdef struct Tree:
     Py_ssize_t count, n_leaves
     Py_ssize_t n_admitted  # of `by_reach`, in the tree of all blocks
     int64_t waste  # visits that its group has made for lack of it
+    Tree* parts  # NULL until they are needed
 
 
 cdef struct Forest:
@@ -55,6 +60,9 @@ cdef struct Forest:
     const double* least  # by group: as `needs`, but the first is `largest`
     Tree* trees  # two a group, by `strict`
     Py_ssize_t spare_leaves
+    Py_ssize_t n_parts  # 0 without large zones
+    const int64_t* part_of  # each machine
+    const int64_t* part_machines  # one of each part that is a zone; NOWHERE for the rest
     # One choice.
     Tree* tree  # or NULL, if it was made from a list
     Py_ssize_t block, group
@@ -71,6 +79,9 @@ cdef inline int open_forest(Context* context, Forest* forest, State* state, grou
     forest.group_of = <const int64_t*>address(groups.of_blocks)
     forest.shared = <const int64_t*>address(groups.shared)
     forest.least = <const double*>address(groups.least)
+    forest.n_parts = len(groups.part_machines)
+    forest.part_of = <const int64_t*>address(groups.part_of)
+    forest.part_machines = <const int64_t*>address(groups.part_machines)
     forest.spare_leaves = LEAVES_AN_ITEM * (state.n + m)
     with nogil:
         forest.machines = sort_descending(context, state.goal.speeds, m)
@@ -97,29 +108,31 @@ cdef inline bint is_open(const Forest* forest, Py_ssize_t j) noexcept nogil:
     return label == NOWHERE or not mates(state, label, j)
 
 
-cdef inline bint may_serve(const Forest* forest, Py_ssize_t j) noexcept nogil:
+cdef inline bint may_serve(const Forest* forest, Py_ssize_t j, Py_ssize_t part) noexcept nogil:
     cdef Py_ssize_t shared = forest.shared[2 * forest.group]
+    if part != NOWHERE and forest.part_of[j] != part:
+        return False
     if forest.group and forest.state.reach[j] < forest.least[forest.group * forest.state.width]:
         return False
     return shared == NOWHERE or in_set(forest.state, shared, j)
 
 
-cdef inline int plant(Forest* forest, Tree* tree) except -1 nogil:
-    """The tree of the present group."""
+cdef inline int plant(Forest* forest, Tree* tree, Py_ssize_t part) except -1 nogil:
+    """The tree of the present group: one part of it, or for NOWHERE the whole."""
     cdef Py_ssize_t i, leaf = 0, m = forest.state.m
     for i in range(m):
-        tree.count += may_serve(forest, i)
+        tree.count += may_serve(forest, i, part)
     tree.n_leaves = 1
     while tree.n_leaves < tree.count:
         tree.n_leaves *= 2
     tree.ranks = <int32_t*>allocate(forest.context, tree.count, sizeof(int32_t))
     tree.finishes = <double*>allocate(forest.context, 2 * tree.n_leaves, sizeof(double))
     for i in range(m):
-        if may_serve(forest, forest.machines[i].index):
+        if may_serve(forest, forest.machines[i].index, part):
             tree.ranks[leaf] = <int32_t>i
             tree.finishes[tree.n_leaves + leaf] = forest.finishes[forest.machines[i].index]
             leaf += 1
-    for i in range(tree.count if forest.group else 0, tree.n_leaves):
+    for i in range(tree.count if forest.group or part != NOWHERE else 0, tree.n_leaves):
         tree.finishes[tree.n_leaves + i] = INFINITY
     for i in range(tree.n_leaves - 1, 0, -1):
         tree.finishes[i] = min(tree.finishes[2 * i], tree.finishes[2 * i + 1])
@@ -194,9 +207,27 @@ cdef inline void descend(
     finishes[node] = min(finishes[2 * node], finishes[2 * node + 1])
 
 
+cdef inline int search_parts(Forest* forest, Tree* whole) except -1 nogil:
+    cdef Py_ssize_t part, j
+    cdef Tree* tree
+    if whole.parts == NULL:
+        whole.parts = <Tree*>allocate(forest.context, forest.n_parts, sizeof(Tree))
+        memset(whole.parts, 0, forest.n_parts * sizeof(Tree))
+        for part in range(forest.n_parts):
+            plant(forest, &whole.parts[part], part)
+    for part in range(forest.n_parts):
+        tree, j = &whole.parts[part], forest.part_machines[part]
+        if tree.count and (j == NOWHERE or suits_zone(forest.state, forest.block, j)):
+            descend(forest, tree, 1, 0, tree.n_leaves, time_on(forest, tree.ranks[0]))
+    return 0
+
+
 cdef inline int search_tree(Forest* forest, Tree* tree) except -1 nogil:
+    cdef const int64_t* labels = forest.state.labels.starts + forest.block
+    if forest.n_parts and forest.strict and labels[0] < labels[1]:
+        return search_parts(forest, tree)
     if tree.finishes == NULL:
-        plant(forest, tree)
+        plant(forest, tree, NOWHERE)
     if forest.group == 0:
         admit(forest, tree)
     if tree.count:

@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import cached_property
 
 import numpy as np
 
@@ -33,6 +34,8 @@ _LAST_STAGE = 0.25  # of the effort
 
 class MoveSearch:
     """For at least one job. `previous` has -1 for those that cost nothing anywhere."""
+
+    objective = "makespan"
 
     def __init__(
         self,
@@ -67,11 +70,11 @@ class MoveSearch:
             self.repaired = None
 
     def reach_target(self, tolerance: float, objective: str) -> tuple[Schedule, float]:
-        """The cheapest schedule within the tolerance, and the makespan that this allows."""
+        """The cheapest schedule within the tolerance, and the value that this allows."""
         fresh = self._fresh()
-        target = self._schedule(fresh).makespan * (1 + tolerance) if tolerance < np.inf else np.inf
-        end = self._end(fresh, tolerance)
-        best, bound = self._lower_move_cost(fresh, Target(end=end), self._descended(end))
+        target = self._allowance(self._schedule(fresh), tolerance) if tolerance < np.inf else np.inf
+        goal = Target(self.objective, self._end(fresh, tolerance))
+        best, bound = self._lower_move_cost(fresh, *self._approach(fresh, goal))
         if bound is None and objective == "moves":
             best = self._polish(best)
         schedule = self._schedule(best)
@@ -82,8 +85,8 @@ class MoveSearch:
 
     def spend_moves(self, max_moves: int) -> Schedule:
         """The best schedule within this number of moves, and of those the cheapest."""
-        target = Target(max_moves=max_moves)
-        bound = least_makespan(self.blocks, max_moves)
+        target = Target(self.objective, max_moves=max_moves)
+        bound = self._bound_within(max_moves)
         first = self._relieved_within(self._within(target), bound, max_moves)
         search = ConstrainedSearch(rescale(self.problem), self.blocks, target, first, self.effort)
         search.tighten(bound)
@@ -91,8 +94,27 @@ class MoveSearch:
             search.finish()
         best = search.best
         if self.effort.lasts:
-            best, _ = self._lower_move_cost(best, target._replace(end=self._end(best, 0)), best)
+            target = target._replace(end=self._end(best, 0))
+            best, _ = self._lower_move_cost(best, target, best, self._least_cost(target))
         return search.with_bound(self._schedule(best))
+
+    def _allowance(self, fresh: Schedule, tolerance: float) -> float:
+        """The greatest value that is within the tolerance, in real time."""
+        return fresh.makespan * (1 + tolerance)
+
+    def _approach(self, best: Integers, target: Target) -> tuple[Target, Integers, float]:
+        """The target, an assignment to search from, and a bound on the cost. `best` meets it."""
+        return target, self._descended(target.end), self._least_cost(target)
+
+    def _least_cost(self, target: Target) -> float:
+        return least_cost(self.blocks, target.end)
+
+    def _bound_within(self, max_moves: int) -> float:
+        return least_makespan(self.blocks, max_moves)
+
+    def _missing(self, assignment: Integers, target: Target) -> int:
+        """The number of machines that miss the target."""
+        return int(np.count_nonzero(self.blocks.finishes(assignment) > target.end))
 
     def _descended(self, end: float) -> Integers:
         """Single moves, and then swaps for the machines that are still late."""
@@ -107,13 +129,17 @@ class MoveSearch:
                 break
         return now
 
-    def _relieved(self, assignment: Integers, end: float) -> Integers:
+    @cached_property
+    def _leaving_order(self) -> Integers:
+        """The blocks that cost least for their size come first."""
         sizes, move_costs = self.blocks.scaled.sizes, self.blocks.move_costs[:, 1]
-        order = np.arange(len(sizes))
-        if self.costs.min() < self.costs.max():
-            with np.errstate(all="ignore"):
-                order = np.argsort(move_costs / sizes, kind="stable")
-        return relieve(self.blocks, assignment, end, order)
+        if self.costs.min() == self.costs.max():
+            return np.arange(len(sizes))
+        with np.errstate(all="ignore"):
+            return np.argsort(move_costs / sizes, kind="stable")
+
+    def _relieved(self, assignment: Integers, end: float) -> Integers:
+        return relieve(self.blocks, assignment, end, self._leaving_order)
 
     def _relieved_within(self, valid: Integers, bound: float, max_moves: int) -> Integers:
         """The best of LPT, of swaps, and of a bisection for the end that direct moves reach."""
@@ -137,8 +163,8 @@ class MoveSearch:
         return min(options, key=lambda found: scaled.finishes(found).max()).copy()
 
     def _polish(self, best: Integers) -> Integers:
-        """Look briefly for an earlier end with as many moves."""
-        target = Target(max_moves=self.blocks.spent(best)[0])
+        """Look briefly for a better value with as many moves."""
+        target = Target(self.objective, max_moves=self.blocks.spent(best)[0])
         if self.effort.lasts and (target.max_moves or (self.previous < 0).any()):
             search = ConstrainedSearch(
                 rescale(self.problem), self.blocks, target, best, self.effort
@@ -150,7 +176,7 @@ class MoveSearch:
     def _schedule(self, assignment: Integers) -> Schedule:
         free = self.constraints.free_jobs(len(self.previous)) & (self.previous < 0)
         of_jobs = spread_zeros(self.problem, assignment[self.blocks.block_of], free)
-        return schedule_of(self.problem, of_jobs)
+        return schedule_of(self.problem, of_jobs, Terms(self.objective))
 
     def _end(self, assignment: Integers, tolerance: float) -> float:
         """A scaled time that is finite, and that this assignment meets however its sums round."""
@@ -171,7 +197,7 @@ class MoveSearch:
                 self.problem, self.constraints, self.unplaceable, self.start, self.effort
             )
         search = ConstrainedSearch(
-            rescale(self.problem), self.unplaceable, Target(), valid, self.effort
+            rescale(self.problem), self.unplaceable, Target(self.objective), valid, self.effort
         )
         with self.effort.holding_back(0.5, _BRIEF + _MOVES_A_BLOCK_FOR_A_STAND_IN * len(valid)):
             search.finish()
@@ -200,18 +226,18 @@ class MoveSearch:
         )
 
     def _lower_move_cost(
-        self, best: Integers, target: Target, start: Integers
+        self, best: Integers, target: Target, start: Integers, floor: float
     ) -> tuple[Integers, float | None]:
         """Improve on an assignment that meets the target. The bound is None once proven best."""
         blocks, unit = self.blocks, self.prices.unit
-        cost, floor = blocks.spent(best)[1], least_cost(blocks, target.end)
+        cost = blocks.spent(best)[1]
         floor = unit * math.ceil(floor / unit) if unit else floor * (1 - TOLERANCE / 4)
         enough = floor if unit else floor * (1 + TOLERANCE)  # a cost that is proven least
         search = TargetSearch(blocks, target._replace(unit=unit), start, floor, self.effort)
         search.beat(best)
         # Giving up here may move nearly every job, so the time limit is ignored for a while.
         overtime = min(_BRIEF + len(start) // 2 + 200 * len(blocks.limits), _MOST_OVERTIME)
-        late = np.count_nonzero(blocks.finishes(start) > target.end)
+        late = self._missing(start, target)
         with self.effort.overtime(overtime if late * _MOVES_A_STEP <= overtime else 0):
             reached = search.local.run(0, floor) or (cost > enough and search.first(floor))
         if reached and tuple(blocks.spent(search.found)[::-1]) <= tuple(blocks.spent(best)[::-1]):

@@ -14,13 +14,16 @@ from lptfast._solver.constrained.constraints import PlacementConstraints
 
 @dataclass(frozen=True, eq=False)
 class MoveConstraints(PlacementConstraints, family="rebalance"):
-    """Either the makespan is within a target, or the moves are within a number."""
+    """Either the makespan or the spread is within a target, or the moves are within a number."""
 
     previous: Integers | None = None  # -1 for a job that has no machine in this fleet
     # A job's name, its machine before (None for a new job), and its machine now.
     moves: tuple[tuple[Hashable, Any, Any], ...] = ()
     target: float | None = None
     max_moves: int | None = None
+    target_spread: float | None = None
+
+    _LATER_FIELDS = (*PlacementConstraints._LATER_FIELDS, "target_spread")
 
     def check(self, outcome: Outcome) -> None:
         super().check(outcome)
@@ -32,10 +35,14 @@ class MoveConstraints(PlacementConstraints, family="rebalance"):
             raise fault(
                 f"its makespan is {outcome.finish_times.max()}, but must be at most {self.target}"
             )
+        if (most := self.target_spread) is not None:
+            latest, spread = outcome.finish_times.max(), np.ptp(outcome.finish_times)
+            if spread > most + TOLERANCE * max(latest, most):
+                raise fault(f"its spread is {spread}, but must be at most {most}")
 
     def json_keys(self) -> dict[str, Any]:
         listed = [{"name": name, "from": old, "to": new} for name, old, new in self.moves]
-        return {"moves": listed}
+        return super().json_keys() | {"moves": listed}
 
     def landmarks(self) -> list[tuple[str, float]]:
         return [] if self.target in (None, np.inf) else [("target", self.target)]

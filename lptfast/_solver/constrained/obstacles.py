@@ -11,6 +11,7 @@ from lptfast._model.problem import Fleet, Problem
 from lptfast._solver.base.capacity import fewest_machines
 from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Blocks
+from lptfast._solver.constrained.bounds import kept_out
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import takers
 
@@ -82,6 +83,7 @@ def refuse_shortage(problem: Problem, blocks: Blocks) -> None:
         choices = np.bincount(takers(blocks, np.arange(m)), blocks.needs[:, column], m)
         for order in (np.argsort(choices, kind="stable"), np.argsort(-blocks.limits[:, column])):
             refuse_overload(problem, blocks, column, order)
+        _refuse_small_zones(blocks, column)
         needs = Problem(blocks.needs[:, column].copy(), None, Fleet(1))
         if (fewest := fewest_machines(needs, blocks.limits[:, column].max())) > m:
             raise InfeasibleError(
@@ -110,13 +112,31 @@ def refuse_overload(problem: Problem, blocks: Blocks, column: int, order: Intege
         )
 
 
-def _machines(count: int) -> str:
-    return "one machine" if count == 1 else f"{count:,} machines"
+def _refuse_small_zones(blocks: Blocks, column: int) -> None:
+    """What `apart` keeps out of the zones with the most of a resource is too much for the rest."""
+    if blocks.zones is None:
+        return
+    needs, number = blocks.needs[:, column], blocks.zones.number
+    limits = blocks.zones.totals(blocks.limits[:, column].clip(0, 1e290))
+    there = np.cumsum(np.sort(limits)) * (1 + (len(needs) + len(blocks.limits)) * 2.0**-52)
+    needed = kept_out(blocks, needs)[number - 1 :: -1]
+    for last in np.flatnonzero(needed > there)[:1]:
+        by = f"{100 * (needed[last] / there[last] - 1):.3g}% " if there[last] else ""
+        zones = "the zone that has" if last == 0 else f"the {last + 1:,} zones that have"
+        raise InfeasibleError(
+            f"to stay apart, the jobs need {by}more than is available under "
+            f"{_limit_name(blocks, column)} in {zones} the least"
+        )
+
+
+def _machines(count: int, kind: str = "machine") -> str:
+    return f"one {kind}" if count == 1 else f"{count:,} {kind}s"
 
 
 def refuse_unmatchable_labels(problem: Problem, blocks: Blocks, effort: Effort) -> None:
-    """Some blocks of one label of `apart` that fit fewer machines than they are (Hall)."""
+    """Some blocks of one label of `apart` that fit fewer machines or zones than they are (Hall)."""
     m, sizes = len(blocks.limits), np.diff(blocks.members.starts)
+    zones, kind = blocks.zones, "machine" if blocks.zones is None else "zone"
     order = np.arange(m)
     order_matters = takers(blocks, order).any() or takers(blocks, order[::-1]).any()
     limited = order_matters or len(blocks.sets.items)
@@ -124,18 +144,21 @@ def refuse_unmatchable_labels(problem: Problem, blocks: Blocks, effort: Effort) 
     affordable = 1 + np.searchsorted(np.cumsum(sizes[labels]) * m, _MOST_PAIRS_TO_MATCH)
     for label in labels[:affordable].tolist():
         members = blocks.members.of(label)
-        crowd, seats = members, m
-        if 0 < len(members) <= m and len(members) * m <= _MOST_PAIRS_TO_MATCH:
+        crowd, seats = members, blocks.zone_count
+        if 0 < len(members) <= seats and len(members) * m <= _MOST_PAIRS_TO_MATCH:
             fits = np.array([blocks.allowed_machines(b) for b in members.tolist()]).reshape(-1, m)
             fits &= blocks.largest[members, None] <= blocks.reach
             fits &= (blocks.needs[members, None] <= blocks.limits).all(axis=2)
+            if zones is not None:
+                starts, machines = zones.machines
+                fits = np.logical_or.reduceat(fits[:, machines], starts[:-1], axis=1)
             crowd = members[_unmatchable(fits)]
             seats = max(len(crowd) - 1, 0)
         if len(crowd) > seats:
             raise InfeasibleError(
-                f"apart needs {len(crowd):,} machines for "
+                f"apart needs {len(crowd):,} {kind}s for "
                 f"{name_jobs(problem, _jobs_of(blocks, crowd))}, but they can use only "
-                f"{_machines(seats)}"
+                f"{_machines(seats, kind)}"
             )
         if not effort.has_time:
             return

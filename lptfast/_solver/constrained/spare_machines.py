@@ -15,6 +15,7 @@ from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.problem import Fleet, Problem
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.machine_sets import MachineSets
+from lptfast._solver.constrained.zones import numbered, zone_kinds
 
 _MACHINES_A_JOB = 4  # up to which all are kept
 _FEW = 64
@@ -48,6 +49,8 @@ def without_spare_machines(
     fleet = Fleet(len(kept), *(None if each is None else each[kept] for each in problem.fleet[1:]))
     if constraints.limits is not None:
         constraints = replace(constraints, limits=constraints.limits[kept])
+    if constraints.zones is not None:
+        constraints = replace(constraints, zones=constraints.zones[kept])
     if sets is not None:
         lists = sets.lists._replace(items=np.searchsorted(kept, sets.lists.items))
         sets = MachineSets(sets.table.take(kept, axis=1), lists)
@@ -64,6 +67,8 @@ def _best_of_each_kind(
     given: list[Any] = [max_size, loads, max_jobs, speeds if loaded else None]
     given += [] if constraints.limits is None else list(constraints.limits.T)
     given += [] if constraints.allowed is None else list(np.packbits(constraints.allowed, axis=0))
+    if constraints.zones is not None and constraints.apart is not None:
+        given.append(zone_kinds(numbered(constraints.zones)))
     traits = [trait[machines] for trait in given if _varies(trait)]
     slowness = [-speeds[machines]] if speeds is not None and _varies(speeds) else []
     if len(machines) <= count or not (traits or slowness):

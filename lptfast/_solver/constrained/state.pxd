@@ -37,6 +37,8 @@ cdef struct State:
     Lists lists  # the other sets
     Lists labels  # of each block
     Lists members  # of each label
+    const int64_t* zones  # of each machine; NULL where each machine is its own
+    Lists zone_machines
     Lists setups_of  # each block
     Lists users  # of each set-up
     Lists homes  # of each block, best first
@@ -47,7 +49,7 @@ cdef struct State:
     double* used  # m x width; a load includes the machine's set-ups
     Setup* setups
     double[2] spent
-    # A large label counts its blocks on each machine. For a small one they are looked up.
+    # A large label counts its blocks in each zone. For a small one they are looked up.
     int32_t** tallies
 
 
@@ -81,13 +83,17 @@ cdef inline int open_state(
     state.where = <int64_t*>allocate(context, state.n, sizeof(int64_t))
     state.used = <double*>allocate(context, state.m * state.width, sizeof(double))
     state.tallies = <int32_t**>allocate(context, state.n_labels, sizeof(int32_t*))
-    cdef Py_ssize_t i, size
+    cdef Py_ssize_t i, size, n_zones = state.m
+    state.zones = NULL
+    if blocks.zones is not None:
+        state.zones = <const int64_t*>address(blocks.zones.of_machines)
+        state.zone_machines, n_zones = read_lists(blocks.zones.machines), blocks.zones.number
     for i in range(state.n_labels):
         size = state.members.starts[i + 1] - state.members.starts[i]
         state.tallies[i] = NULL
-        if size > 4 and 64 * size >= state.m:
-            state.tallies[i] = <int32_t*>allocate(context, state.m, sizeof(int32_t))
-            memset(state.tallies[i], 0, state.m * sizeof(int32_t))
+        if size > 4 and 64 * size >= n_zones:
+            state.tallies[i] = <int32_t*>allocate(context, n_zones, sizeof(int32_t))
+            memset(state.tallies[i], 0, n_zones * sizeof(int32_t))
     for i in range(state.n):
         state.where[i] = NOWHERE
     recount(state)
@@ -126,29 +132,48 @@ cdef inline bint may_take(const State* state, Py_ssize_t block, Py_ssize_t j) no
     return state.largest[block] <= state.reach[j]
 
 
+cdef inline Py_ssize_t zone_of(const State* state, Py_ssize_t j) noexcept nogil:
+    return j if state.zones == NULL else state.zones[j]
+
+
+cdef inline bint share_zone(const State* state, Py_ssize_t j, Py_ssize_t k) noexcept nogil:
+    """For two different machines, of which the first may be NOWHERE."""
+    return state.zones != NULL and j != NOWHERE and state.zones[j] == state.zones[k]
+
+
 cdef inline int32_t mates(const State* state, Py_ssize_t label, Py_ssize_t j) noexcept nogil:
-    """How many blocks with this label a machine holds."""
+    """How many blocks with this label the zone of a machine holds."""
     if state.tallies[label] != NULL:
-        return state.tallies[label][j]
+        return state.tallies[label][zone_of(state, j)]
     cdef int32_t count = 0
     cdef Py_ssize_t i
-    for i in range(state.members.starts[label], state.members.starts[label + 1]):
-        count += state.where[state.members.items[i]] == j
+    if state.zones == NULL:
+        for i in range(state.members.starts[label], state.members.starts[label + 1]):
+            count += state.where[state.members.items[i]] == j
+    else:
+        for i in range(state.members.starts[label], state.members.starts[label + 1]):
+            count += share_zone(state, state.where[state.members.items[i]], j)
     return count
 
 
+cdef inline bint suits_zone(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
+    """Whether the block would meet no more of its labels, if it went to this machine."""
+    cdef Py_ssize_t i
+    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+        if mates(state, state.labels.items[i], j):
+            return share_zone(state, state.where[block], j)
+    return True
+
+
 cdef inline bint fits(const State* state, Py_ssize_t block, Py_ssize_t j) noexcept nogil:
-    """Whether a block that is nowhere could join a machine within all constraints."""
+    """Whether a block that is not there could join a machine within all constraints."""
     cdef Py_ssize_t i, at = j * state.width
     if not may_take(state, block, j):
         return False
     for i in range(1, state.width):
         if state.used[at + i] + state.needs[block * state.width + i] > state.limits[at + i]:
             return False
-    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
-        if mates(state, state.labels.items[i], j):
-            return False
-    return True
+    return suits_zone(state, block, j)
 
 
 cdef inline bint fits_instead(
@@ -167,7 +192,7 @@ cdef inline bint fits_instead(
         staying = mates(state, state.labels.items[i], j)
         for k in range(state.labels.starts[other], state.labels.starts[other + 1]):
             staying -= state.labels.items[k] == state.labels.items[i]
-        if staying:
+        if staying and not share_zone(state, state.where[block], j):
             return False
     return may_take(state, block, j)
 
@@ -211,7 +236,7 @@ cdef inline void tally(State* state, Py_ssize_t block, int sign) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
         if state.tallies[state.labels.items[i]] != NULL:
-            state.tallies[state.labels.items[i]][state.where[block]] += sign
+            state.tallies[state.labels.items[i]][zone_of(state, state.where[block])] += sign
     if state.n_setups:
         for i in range(state.setups_of.starts[block], state.setups_of.starts[block + 1]):
             state.used[state.where[block] * state.width] += count_user(

@@ -10,6 +10,7 @@ from lptfast._solver.base.effort import Effort
 from lptfast._solver.constrained.blocks import Blocks, Target
 from lptfast._solver.constrained.branch import ConstrainedBranch
 from lptfast._solver.constrained.weighted import WeightedSearch
+from lptfast._solver.constrained.zones import zone_kinds
 from lptfast._solver.search.turns import identical_before, steps_for
 
 _MOST_PAIRS_TO_PROVE = 50_000  # of a block and a machine, all of which each node looks at
@@ -84,6 +85,7 @@ def make_branch(blocks: Blocks, target: Target, found: Integers) -> ConstrainedB
     traits = (
         blocks.scaled.speeds, blocks.scaled.initial_loads, blocks.reach, blocks.limits.T,
         np.where(is_home, np.arange(m), -1),
+        *([] if blocks.zones is None else [zone_kinds(blocks.zones.of_machines)]),
         *map(blocks.allowed.row, np.unique(blocks.sets.items).tolist()),
     )  # fmt: skip
     return ConstrainedBranch(blocks, target, identical_before(np.vstack(traits)), found)

@@ -17,6 +17,7 @@ from lptfast._kernel.index_set cimport IndexSet, open_set, pick, set_member
 from lptfast._kernel.splitmix cimport next_random, random_below
 from lptfast._solver.base.exchange cimport Link, Ring, join, leave, turn
 from lptfast._solver.base.goal cimport (
+    SPREAD,
     Window,
     cost_of,
     cost_to_beat,
@@ -35,13 +36,14 @@ from lptfast._solver.constrained.state cimport (
     find_ends,
     lift,
     mates,
-    may_take,
     open_state,
     put,
     recount,
-    short_list,
+    zone_of,
 )
 from lptfast._solver.constrained.exchange cimport FEW, MANY, Exchange, Constraint, Model, try_pair
+from lptfast._solver.constrained.partners cimport clashing, next_taker, next_without, past_zones
+from lptfast._solver.constrained.windows cimport start_around, start_elsewhere, window_from
 
 # A penalty of 1 is an excess of one average block, at a constraint's first weight.
 cdef double STEP = 0.2  # of a `Constraint`, in such blocks
@@ -55,15 +57,14 @@ cdef enum:
     # it tries one, so a failure says less, and only one in this many raises a weight.
     PARTNERS = 32
     FAILURES = 8
-    LOOKS_A_MOVE = 128  # at a machine or a block, in search of one that suits
 
 
 @cython.final
 cdef class WeightedSearch:
     """Writes to `found` each feasible assignment of the blocks that beats the last.
 
-    It begins at `start`. With a finite `end` it lowers the cost of the moves that get all machines
-    to finish by then, and otherwise the objective's cost. `floor` bounds either from below.
+    It begins at `start`. With a finite `end` it lowers the cost of the moves that bring the makespan or
+    the spread down to that, and otherwise the objective's cost. `floor` is a lower bound on either.
     """
 
     cdef object keep_alive
@@ -80,6 +81,8 @@ cdef class WeightedSearch:
     cdef IndexSet away  # the blocks that are not at their best home
 
     cdef double end, floor, unit
+    cdef bint sliding  # whether `end` is the width of a window, which now begins at `start`
+    cdef double start
     cdef double limit  # the greatest cost that beats the best
     cdef double stride  # how far below that the target is
     cdef Py_ssize_t fewest_missed
@@ -99,6 +102,8 @@ cdef class WeightedSearch:
         open_state(&self.context, self.state, blocks, target.objective.encode())
         self.found = <int64_t*>address(found)
         self.end, self.floor, self.unit = target.end, floor, target.unit
+        self.sliding = target.end < INFINITY and self.state.goal.objective == SPREAD
+        self.start = target.start
         self.limit, self.model.random = INFINITY, seed
         self.model.priced = target.end < INFINITY or target.max_moves < INFINITY
         cdef Context* context = &self.context
@@ -224,13 +229,15 @@ cdef class WeightedSearch:
 
     cdef void keep_if_better(self) noexcept nogil:
         cdef double earliest, latest
-        if self.end < INFINITY:
-            self.set_window(Window(0, self.end))
         recount(self.state)
+        find_ends(self.state, &earliest, &latest)
+        if self.sliding:
+            self.slide(start_around(self.start, self.end, earliest, latest))
+        elif self.end < INFINITY:
+            self.set_window(Window(0, self.end))
         self.note_all()
         self.moves -= 1 + (self.state.n + self.state.m) // 128
-        find_ends(self.state, &earliest, &latest)
-        if self.violated.count:
+        if self.violated.count or (self.sliding and latest - earliest > self.end):
             return
         if self.end < INFINITY:
             if self.state.spent[COST] > self.limit:
@@ -245,7 +252,13 @@ cdef class WeightedSearch:
 
     cdef void adjust_target(self) noexcept nogil:
         cdef bint first = self.limit == INFINITY
+        cdef double earliest, latest
         self.keep_if_better()
+        if self.sliding:
+            find_ends(self.state, &earliest, &latest)
+            self.slide(start_elsewhere(
+                &self.state.goal, self.start, self.end, earliest, latest, &self.model.random
+            ))
         if self.limit < INFINITY:
             self.stride = next_stride(
                 INFINITY if first else self.stride, self.limit - self.floor,
@@ -264,6 +277,10 @@ cdef class WeightedSearch:
             self.set_window(Window(0, max(self.floor, self.state.goal.mean_finish)))
         self.note_all()
         self.fewest_missed, self.idle = self.missed.count, 0
+
+    cdef void slide(self, double start) noexcept nogil:
+        self.start = start
+        self.set_window(window_from(start, self.end))
 
     cdef void set_window(self, Window window) noexcept nogil:
         cdef Py_ssize_t j
@@ -303,7 +320,7 @@ cdef class WeightedSearch:
         """Try an exchange that could lower this term, with machine k or the next that suits."""
         cdef State* state = self.state
         cdef uint64_t* random = &self.model.random
-        cdef Py_ssize_t j, lead = NOWHERE
+        cdef Py_ssize_t j, lead = NOWHERE, mate = NOWHERE
         if term < self.n_limits:
             j = random_below(random, state.m) if term == NOWHERE else term // state.width
             if self.model.rings[j].count and not self.model.priced:
@@ -311,46 +328,22 @@ cdef class WeightedSearch:
                     lead = turn(&self.model.rings[j], self.model.links)
         else:
             if term < self.n_weights - 2:
-                lead = self.clashing(term - self.n_limits)
+                lead = clashing(state, term - self.n_limits, random, &self.moves)
                 if next_random(random) & 1:
-                    k = self.next_without(term - self.n_limits, k)
+                    k = next_without(state, term - self.n_limits, k, &self.moves)
             elif self.away.count:
                 lead = pick(&self.away, random)
                 k = best_home(state, lead)
             else:
                 lead = random_below(random, state.n)
             j = state.where[lead]
-        cdef Py_ssize_t taker = k if lead == NOWHERE else self.next_taker(lead, k)
+        cdef Py_ssize_t taker = k if lead == NOWHERE else next_taker(state, lead, k, &self.moves)
         if taker == NOWHERE:
             lead, taker = NOWHERE, k
+        elif state.zones != NULL and lead != NOWHERE and term < self.n_limits:
+            taker = past_zones(state, lead, taker, &mate, random, &self.moves)
         if taker != j:
-            try_pair(&self.model, best, j, taker, lead, self.hand_size(term))
-
-    cdef Py_ssize_t next_without(self, Py_ssize_t label, Py_ssize_t k) noexcept nogil:
-        """From machine k on, the first that lacks this label; or k."""
-        cdef Py_ssize_t looks = 0
-        while looks < self.state.m and mates(self.state, label, k):
-            k, looks = k + 1 if k + 1 < self.state.m else 0, looks + 1
-        self.moves -= looks // LOOKS_A_MOVE
-        return k
-
-    cdef Py_ssize_t next_taker(self, Py_ssize_t block, Py_ssize_t k) noexcept nogil:
-        """Machine k, or else another to which the block may move; or NOWHERE."""
-        cdef const State* state = self.state
-        cdef const int64_t* listed
-        cdef Py_ssize_t looks = 0, at = k, count = short_list(state, block, &listed)
-        if count < 0:
-            count = state.m
-        else:
-            at = k % count
-        while k == state.where[block] or not may_take(state, block, k):
-            if looks == count:
-                k = NOWHERE
-                break
-            at, looks = at + 1 if at + 1 < count else 0, looks + 1
-            k = at if listed == NULL else listed[at]
-        self.moves -= looks // LOOKS_A_MOVE
-        return k
+            try_pair(&self.model, best, j, taker, lead, mate, self.hand_size(term))
 
     cdef inline int hand_size(self, Py_ssize_t term) noexcept nogil:
         """Bundles cost many moves, so a limit gets them once single blocks have long failed."""
@@ -359,16 +352,6 @@ cdef class WeightedSearch:
         if term < self.n_limits and self.terms[term].weight < 32 * self.light[term]:
             return MANY
         return MANY if next_random(&self.model.random) & 3 else FEW
-
-    cdef Py_ssize_t clashing(self, Py_ssize_t label) noexcept nogil:
-        """A block that shares its machine with another of this label."""
-        cdef int64_t first = self.state.members.starts[label]
-        cdef int64_t count = self.state.members.starts[label + 1] - first
-        cdef int64_t i = random_below(&self.model.random, count), looks = 0
-        while mates(self.state, label, self.state.where[self.state.members.items[first + i]]) < 2:
-            i, looks = (i + 1) % count, looks + 1
-        self.moves -= looks // LOOKS_A_MOVE
-        return self.state.members.items[first + i]
 
     cdef void make(self, const Exchange* exchange) noexcept nogil:
         cdef int side, i
@@ -388,8 +371,8 @@ cdef class WeightedSearch:
             if self.limit == INFINITY or (self.stride > 0 and coins & 7):
                 return
         elif self.n_limits <= term < self.n_weights - 2 and coins & 1:
-            i = self.state.where[self.clashing(term - self.n_limits)]
-            term = self.n_limits + self.state.n_labels + i
+            i = clashing(self.state, term - self.n_limits, &self.model.random, &self.moves)
+            term = self.n_limits + self.state.n_labels + zone_of(self.state, self.state.where[i])
         self.terms[term].weight = min(GROWTH * self.terms[term].weight, 1e9 * self.light[term])
         self.raises += 1
         if self.raises >= self.state.m + self.n_weights // 64:
