@@ -32,7 +32,30 @@ def greedy_start(
     if (blocks.needs.sum(axis=0) > blocks.limits.clip(0, 1e290).sum(axis=0)).any():
         refuse_shortage(problem, blocks)  # sooner than LPT would, at one dead end after another
     assignment = np.where(first == last, first, -1)
-    return assignment, place_greedily(blocks, assignment)
+    return assignment, _complete(blocks, assignment)
+
+
+def _complete(blocks: Blocks, assignment: Integers) -> bool:
+    """`place_greedily`; with zones also a label at a time, if that ends earlier.
+
+    Largest first, a small zone takes large blocks while it is early, and must then take one of
+    every label that is left. A label at a time, the latest zone gets the smallest of each.
+    """
+    if blocks.zones is None:
+        return place_greedily(blocks, assignment)
+    starts, leaders = blocks.labels.starts, np.arange(len(assignment))
+    marked = np.flatnonzero(np.diff(starts))
+    labels = blocks.labels.items[starts[marked]]  # a block goes with its first label
+    largest = np.full(len(blocks.members.starts), len(assignment))
+    np.minimum.at(largest, labels, marked)
+    leaders[marked] = largest[labels]
+    order, other = np.argsort(leaders, kind="stable"), assignment.copy()
+    valid = place_greedily(blocks, assignment)
+    if place_greedily(blocks, other, order=order) and (
+        not valid or blocks.finishes(other).max() < blocks.finishes(assignment).max()
+    ):
+        assignment[:], valid = other, True
+    return valid
 
 
 def feasible_start(

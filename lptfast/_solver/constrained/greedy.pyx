@@ -24,18 +24,21 @@ import numpy as np
 from lptfast._solver.constrained.groups import group_blocks
 
 
-def place_greedily(blocks, assignment, bint evict=False):
+def place_greedily(blocks, assignment, bint evict=False, order=None):
     """Complete an assignment, and return whether it satisfies the constraints.
 
     The blocks at -1, or where they may not be, go in their order to the machine that fits and
     finishes them first. One that fits none goes to one that may take it; there must be one.
     With `evict`, so does a block that does not fit beside those before it.
+    `order` is another order in which to place them.
     """
     cdef int64_t* machines = <int64_t*>address(assignment)
     cdef Context context = new_context()
     cdef State state
     cdef Forest forest
-    cdef Py_ssize_t i, n_placed = 0
+    cdef Py_ssize_t i, turn, n_placed = 0
+    order = None if order is None else np.ascontiguousarray(order, np.int64)
+    cdef const int64_t* turns = <const int64_t*>address(order)
     cdef bint fitting, kept = True
     try:
         open_state(&context, &state, blocks, b"makespan")
@@ -53,7 +56,8 @@ def place_greedily(blocks, assignment, bint evict=False):
         groups = group_blocks(blocks)
         open_forest(&context, &forest, &state, groups)
         with nogil:
-            for i in range(state.n):
+            for turn in range(state.n):
+                i = turn if turns == NULL else turns[turn]
                 if state.where[i] == NOWHERE:
                     machines[i] = choose(&forest, i, True, INFINITY)
                     if machines[i] == NOWHERE:

@@ -171,6 +171,23 @@ cdef void try_partner(Level* level, Py_ssize_t k) noexcept nogil:
         given = level.after[given]
 
 
+cdef void try_mates(Level* level) noexcept nogil:
+    """Each block for another of its label, which is its only way into that one's zone."""
+    cdef const State* state = &level.state
+    cdef Py_ssize_t j = level.machine, block = level.first[j]
+    cdef int64_t i, at, mate, last_look = level.looks + MOST_LOOKS
+    while block != NOWHERE and level.looks < last_look:
+        for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+            for at in range(
+                state.members.starts[state.labels.items[i]],
+                state.members.starts[state.labels.items[i] + 1],
+            ):
+                mate = state.members.items[at]
+                if state.where[mate] != j:
+                    try_trade(level, j, state.where[mate], block, mate)
+        block = level.after[block]
+
+
 cdef inline int32_t* link_to(Level* level, Py_ssize_t j, Py_ssize_t block) noexcept nogil:
     """The place in a machine's list where the block is, or belongs."""
     cdef int32_t* link = &level.first[j]
@@ -221,6 +238,8 @@ cdef bint repair(Level* level, Py_ssize_t j, const Item* by_finish, Py_ssize_t r
             try_partner(level, k)
         if i >= 3 and level.looks - began > (CHOOSY_LOOKS if level.best.repairs else MOST_LOOKS):
             break
+    if level.state.zones != NULL:
+        try_mates(level)
     if level.best.worth == 0:
         return False
     shift(level, level.best.given, level.best.taker)
@@ -253,6 +272,8 @@ cdef int trade(Context* context, Level* level) except -1 nogil:
             j, before = by_finish[rank].index, level.looks
             if miss(level, j, 0) > 0 and level.looks < most_looks:
                 changed |= repair(level, j, by_finish, rank)
+                if state.spent[MOVES] + 2 > level.max_moves:  # few exchanges are still possible
+                    most_looks = min(most_looks, level.looks + MORE_LOOKS)
             tick(context, 4 + 4 * (level.looks - before))
     return 0
 

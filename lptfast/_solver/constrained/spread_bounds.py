@@ -2,8 +2,9 @@
 
 All machines finish within a window of time. A machine that is past its end loses at least its
 largest few blocks. Those that fall short of its start must get enough, at best from those same
-blocks and then from the largest others. A later window needs less of the first and more of the
-second, so the windows within a range are bounded by the first one's start and the last one's end.
+blocks and then from the largest others, as far as their homes can spare them. A later window needs
+less of the first and more of the second, so the windows within a range are bounded by the first
+one's start and the last one's end.
 """
 
 import heapq
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lptfast._kernel.makespan_bound import ROUNDING
+from lptfast._model.bounds import running_totals
 from lptfast._model.scaled import TOLERANCE
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.constrained.bounds import ConstrainedBounds
@@ -37,6 +39,7 @@ class SpreadBounds:
         falling = np.argsort(some)
         finishes = (loads[homes] + from_here(sizes, homes, bool(unit))) / speeds[homes]
         self.sizes, self.finishes = sizes[falling], finishes[falling]
+        self.speeds = speeds[homes[falling]]  # of their homes
         self.cheapest = np.cumsum(np.append(0, np.sort(regrets)))
         self.by_rate = None
         if regrets.min(initial=np.inf) < regrets.max(initial=0):
@@ -77,8 +80,11 @@ class SpreadBounds:
         lacks = np.ceil(lacks / unit) * unit if unit else lacks
         lack, leaving = lacks.sum() - self.free_size - self.blur, self._leaving(end)
         count = int(np.count_nonzero(leaving))
-        if (more := lack - self.sizes[leaving].sum()) > 0:
-            count += 1 + int(np.searchsorted(np.cumsum(self.sizes[~leaving]), more))
+        spare = (self.finishes * (1 + ROUNDING) - start * (1 - ROUNDING)) * self.speeds
+        gifts = (spare + 2 * self.blur).clip(0, self.sizes)
+        if (more := lack * (1 - ROUNDING) - gifts[leaving].sum()) > 0:
+            others = np.sort(gifts[~leaving & (gifts > 0)])[::-1]
+            count += min(1 + int(np.searchsorted(running_totals(others)[1:], more)), len(others))
         if sizes[0] > 0:
             arrivals = np.ceil(np.minimum(lacks, sizes[0] * len(sizes)) / sizes[0] * (1 - ROUNDING))
             count = max(count, int(arrivals.sum()) - self.n_free)

@@ -87,6 +87,9 @@ class SpreadSearch(MoveSearch):
         took = time.perf_counter() - began
         if chosen.excess:
             chosen = min(chosen, self._attempt(max(around_best, 0), spread), key=_rank)
+        if chosen.excess and self.constraints.given:
+            eased = self._relieved_in_chains(chosen.assignment, chosen.start + spread)
+            chosen = min(chosen, self._attempt(chosen.start, spread, eased), key=_rank)
         with effort.holding_back(0.5):
             for step in ((high - low) / 2**i for i in range(2, 2 + _HALVINGS)):
                 for start in (chosen.start - step, chosen.start + step):
@@ -143,7 +146,7 @@ class SpreadSearch(MoveSearch):
         with self.effort.holding_back(0.5):
             for trial in range(_BISECTIONS):
                 high, began = spread_of(best), time.perf_counter()
-                if high <= low * (1 + 1e-3) or (trial > 1 and not self.effort.has_time_for(took)):
+                if high <= low * (1 + 1e-3) or (trial and not self.effort.has_time_for(took)):
                     break
                 spread = low + (high - low) / (4 if trial else 32)  # it is mostly near the bound
                 start = self._attainable(self._move_bounds.least_cost(spread, _FEW_SPLITS)[1])

@@ -200,12 +200,25 @@ cdef void descend(
         side = 1 - side
 
 
+cdef void try_mates(Descent* descent, Py_ssize_t block) noexcept nogil:
+    """The only way into a zone that has the block's label, which the tree would seldom find."""
+    cdef const State* state = &descent.state
+    cdef int64_t i, at, label
+    for i in range(state.labels.starts[block], state.labels.starts[block + 1]):
+        label = state.labels.items[i]
+        for at in range(state.members.starts[label], state.members.starts[label + 1]):
+            if state.where[state.members.items[at]] != state.where[block] and goes_on(descent):
+                try_partner(descent, state.members.items[at])
+
+
 cdef void offer(Descent* descent, Py_ssize_t block) noexcept nogil:
     """Look for a better swap that gives this block away."""
     cdef const int64_t* listed
     cdef Py_ssize_t i, k, count = short_list(&descent.state, block, &listed)
     descent.block, descent.last_visit = block, descent.visits + VISITS_A_BLOCK
     descent.free_places = FREE_PLACES_A_BLOCK
+    if descent.state.zones != NULL:
+        try_mates(descent, block)
     if count < 0:
         descend(descent, 1, 0, descent.n_leaves)
     for i in range(count):

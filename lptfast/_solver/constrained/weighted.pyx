@@ -43,12 +43,14 @@ from lptfast._solver.constrained.state cimport (
 )
 from lptfast._solver.constrained.exchange cimport FEW, MANY, Exchange, Constraint, Model, try_pair
 from lptfast._solver.constrained.partners cimport clashing, next_taker, next_without, past_zones
+from lptfast._solver.constrained.scales cimport any_free_move, mean_above_zero
 from lptfast._solver.constrained.windows cimport start_around, start_elsewhere, window_from
 
 # A penalty of 1 is an excess of one average block, at a constraint's first weight.
 cdef double STEP = 0.2  # of a `Constraint`, in such blocks
 cdef double FEE = 0.25  # for an average move
 cdef double NO_LEAST = -1e300  # finite, for `penalty`
+cdef double EASE = 3  # such blocks between a load and its target
 cdef double GROWTH = 1.2
 cdef double DECAY = 0.9  # of all weights, after about one has grown for each machine
 
@@ -323,7 +325,9 @@ cdef class WeightedSearch:
         cdef Py_ssize_t j, lead = NOWHERE, mate = NOWHERE
         if term < self.n_limits:
             j = random_below(random, state.m) if term == NOWHERE else term // state.width
-            if self.model.rings[j].count and not self.model.priced:
+            if self.model.rings[j].count and (
+                not self.model.priced or (state.zones != NULL and next_random(random) & 1)
+            ):
                 if term == NOWHERE or state.used[term] > self.terms[term].most:
                     lead = turn(&self.model.rings[j], self.model.links)
         else:
@@ -342,8 +346,16 @@ cdef class WeightedSearch:
             lead, taker = NOWHERE, k
         elif state.zones != NULL and lead != NOWHERE and term < self.n_limits:
             taker = past_zones(state, lead, taker, &mate, random, &self.moves)
-        if taker != j:
+        if taker != j and not (term == NOWHERE and self.at_ease(j) and self.at_ease(taker)):
             try_pair(&self.model, best, j, taker, lead, mate, self.hand_size(term))
+
+    cdef inline bint at_ease(self, Py_ssize_t j) noexcept nogil:
+        """Uneven zones leave many machines far from the target. To stir those only skews them."""
+        if self.state.zones == NULL or self.violated.count:
+            return False
+        cdef const Constraint* target = &self.terms[j * self.state.width]
+        cdef double load = self.state.used[j * self.state.width], margin = EASE / self.light[0]
+        return target.least + margin < load < target.most - margin
 
     cdef inline int hand_size(self, Py_ssize_t term) noexcept nogil:
         """Bundles cost many moves, so a limit gets them once single blocks have long failed."""
@@ -379,22 +391,3 @@ cdef class WeightedSearch:
             self.raises = 0
             for i in range(self.n_weights):
                 self.terms[i].weight = max(self.light[i], DECAY * self.terms[i].weight)
-
-
-cdef double mean_above_zero(const double* values, Py_ssize_t n, Py_ssize_t stride) noexcept:
-    """Or 1 if there are none; and never so small that its inverse overflows."""
-    cdef double total = 0, count = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += values[i * stride]
-        count += values[i * stride] > 0
-    return max(total / count, 1e-250) if count else 1
-
-
-cdef bint any_free_move(const State* state) noexcept:
-    """A job that costs nothing to move should still not be moved for nothing."""
-    cdef Py_ssize_t i
-    for i in range(state.homes.starts[state.n]):
-        if state.savings[2 * i + COST] == 0:
-            return True
-    return False
