@@ -11,6 +11,22 @@ SIZES = [
 ]
 
 
+class Idle:
+    """Stands in for the weighted search, so that the branch and bound does all the work."""
+
+    def __init__(self, *_):
+        pass
+
+    def run(self, *_):
+        return False
+
+    def go_to(self, _):
+        pass
+
+    def weights(self, _):
+        return [0]
+
+
 def small_problem(rng, most_jobs=9, most_machines=4):
     """A random mix of all constraints and limits. About a third have no schedule."""
     n, m = int(rng.integers(1, most_jobs + 1)), int(rng.integers(1, most_machines + 1))
@@ -46,6 +62,25 @@ def small_problem_with_zones(rng):
     n, m = len(problem["sizes"]), problem["machines"]
     zones = [None if zone < 0 else int(zone) for zone in rng.integers(-1, rng.integers(2, 4), m)]
     return problem | {"zones": zones, "apart": (rng.permutation(n) // rng.integers(2, 4)).tolist()}
+
+
+def with_old_assignments(rng, problems):
+    """Each problem with one; and all its schedules, their finishes, moves and costs of moves."""
+    for trial, problem in enumerate(problems):
+        rows, finishes = every_schedule(**problem)
+        n, m = len(problem["sizes"]), problem["machines"]
+        old = rng.integers(-1, m + 1, n) if trial % 2 else rng.integers(0, m, n)
+        costs = SIZES[trial % len(SIZES)](rng, n) if trial % 3 == 0 else None
+        moved = (rows != old) & (old >= 0) & (old < m)
+        paid = moved @ (np.ones(n) if costs is None else costs)
+        yield problem | {"assignment": old, "move_costs": costs}, rows, finishes, moved.sum(1), paid
+
+
+def row_of(schedule, rows):
+    """Which of all schedules this is, once it is validated."""
+    schedule.validate()
+    (row,) = np.flatnonzero((rows == schedule.assignment).all(axis=1))
+    return row
 
 
 def every_schedule(
@@ -103,7 +138,9 @@ def planted_with_constraints(rng, n=2000, m=50, memory=0.9, choices=None, replic
 def racks_of(rng, m, racks):
     """A rack for each machine. The largest has about four times the machines of the smallest."""
     shares = np.geomspace(1, 4, racks)
-    return rng.permutation(np.searchsorted(np.cumsum(shares), (np.arange(m) + 0.5) / m * sum(shares)))
+    return rng.permutation(
+        np.searchsorted(np.cumsum(shares), (np.arange(m) + 0.5) / m * sum(shares))
+    )
 
 
 def planted_replicas(rng, shards=10_000, m=300, racks=5, equal=True):
@@ -122,8 +159,8 @@ def planted_replicas(rng, shards=10_000, m=300, racks=5, equal=True):
         rate = rate if full.all() else (3 - full.sum()) / counts[~full].sum()
     machines = np.argsort(zones, kind="stable")
     shares = np.minimum(rate, 1 / counts)[zones[machines]]
-    ends = np.cumsum(shares)
-    cuts = np.unique(np.round(np.append(ends % 1, [0, 1]), 12))
+    ends = np.round(np.cumsum(shares), 9)
+    cuts = np.unique(np.round(np.append(ends % 1, [0, 1]), 9))
     cuts = np.sort(np.append(cuts, _cuts(rng, shards - len(cuts) + 1)))
     sizes, middles = np.diff(cuts), (cuts[1:] + cuts[:-1]) / 2
     home = machines[np.searchsorted(ends, middles[:, None] + np.arange(3))].ravel()

@@ -11,13 +11,35 @@ def greedy_with_constraints(
     problem: Problem, constraints: PlacementConstraints
 ) -> list[int] | None:
     """Each job's machine, or None at a dead end. For whole numbers, whose sums are exact."""
+    groups: dict[int, list[int]] = {}
+    for job in range(len(problem.sizes)):
+        label = -1 if constraints.together is None else int(constraints.together[job])
+        groups.setdefault(label if label >= 0 else -1 - job, []).append(job)
+    blocks = sorted(groups.values(), key=lambda block: -problem.sizes[block].sum())
+    plain = _place_in_order(problem, constraints, blocks)
+    zones = [] if constraints.zones is None else [z for z in constraints.zones.tolist() if z >= 0]
+    if constraints.apart is None or len(set(zones)) == len(zones):
+        return None if plain is None else plain[1]
+    # With zones, there is a second try, in which the blocks of a label follow its largest.
+    by_label: dict[int, list[list[int]]] = {}
+    for block in blocks:
+        labels = [label for label in constraints.apart[block].tolist() if label >= 0]
+        by_label.setdefault(labels[0] if labels else -1 - block[0], []).append(block)
+    blocks = [block for same in by_label.values() for block in same]
+    sizes = [problem.sizes[block].sum() for block in blocks]
+    if plain and sizes == sorted(sizes, reverse=True):
+        return plain[1]
+    found = [each for each in (plain, _place_in_order(problem, constraints, blocks)) if each]
+    return min(found, key=lambda each: each[0])[1] if found else None
+
+
+def _place_in_order(
+    problem: Problem, constraints: PlacementConstraints, blocks: list[list[int]]
+) -> tuple[float, list[int]] | None:
+    """The makespan and each job's machine. Blocks that fit only one machine go first."""
     sizes, m = problem.sizes.tolist(), problem.fleet.machines
     speeds, _, loads, _ = (array.tolist() for array in problem.fleet.filled())
     speeds = speeds if len(set(speeds)) > 1 else [1.0] * m
-    groups: dict[int, list[int]] = {}
-    for job in range(len(sizes)):
-        label = -1 if constraints.together is None else int(constraints.together[job])
-        groups.setdefault(label if label >= 0 else -1 - job, []).append(job)
     held: list[list[int]] = [[] for _ in range(m)]
     suits = partial(_suits, problem, constraints)
 
@@ -27,7 +49,7 @@ def greedy_with_constraints(
     def is_pinned(block: list[int]) -> bool:
         return len(list(islice((j for j in range(m) if suits(block, j)), 2))) == 1
 
-    for block in sorted(groups.values(), key=lambda block: (not is_pinned(block), -size(block))):
+    for block in sorted(blocks, key=lambda block: not is_pinned(block)):
         offers = sorted(
             (loads[j] / speeds[j] + size(block) / speeds[j], -speeds[j], j) for j in range(m)
         )
@@ -38,7 +60,8 @@ def greedy_with_constraints(
         held[j] += block
         loads[j] += size(block)
     machine_of = {job: j for j, jobs in enumerate(held) for job in jobs}
-    return [machine_of[job] for job in range(len(sizes))]
+    makespan = max(load / speed for load, speed in zip(loads, speeds, strict=True))
+    return makespan, [machine_of[job] for job in range(len(sizes))]
 
 
 def best_swaps(

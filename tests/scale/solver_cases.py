@@ -144,6 +144,37 @@ def large_labels(rng, n):
     return partial(lptfast.solve, sizes, m, apart=labels), rule
 
 
+def replicas_in_zones(rng, n):
+    sizes, m, labels = rng.lognormal(0, 0.5, n), n // 50, np.arange(n) // 3
+    zones = np.searchsorted(np.array([1, 2, 4, 6]) * m / 10, np.arange(m), side="right")
+
+    def rule():
+        loads, taken = np.zeros(m), np.zeros((n, 5), bool)
+        for job in falling(sizes):
+            j = np.where(taken[labels[job]][zones], np.inf, loads).argmin()
+            loads[j], taken[labels[job], zones[j]] = loads[j] + sizes[job], True
+        return loads.max()
+
+    return partial(lptfast.solve, sizes, apart=labels, zones=zones), rule
+
+
+def new_machine(rng, n):
+    sizes, m = rng.lognormal(0, 0.5, n), max(n // 1000, 5)
+    old, fresh = lptfast.lpt(sizes, m).assignment, lptfast.lpt(sizes, m + 1)
+
+    def rule():
+        """The latest machine gives the earliest its largest job that keeps the two in order."""
+        now, most = old.copy(), np.ptp(fresh.loads) + 0.01 * fresh.makespan
+        while np.ptp(loads := np.bincount(now, sizes, m + 1)) > most:
+            fitting = sizes * ((now == loads.argmax()) & (2 * sizes <= np.ptp(loads)))
+            if not fitting.any():
+                return n
+            now[fitting.argmax()] = loads.argmin()
+        return np.count_nonzero(now != old)
+
+    return partial(lptfast.rebalance, sizes, old, m + 1, objective="spread"), rule
+
+
 def memory(rng, n):
     sizes, m, needs = rng.lognormal(0, 0.5, n), n // 50, rng.integers(1, 30, n)
 
@@ -178,11 +209,13 @@ CASES = {
     "solve, four shared lists allowed": shared_lists,
     "solve, together, speeds and max_size": small_machines,
     "solve, large labels apart": large_labels,
+    "solve, replicas in uneven zones": replicas_in_zones,
     "solve, needs": memory,
     "solve, set-ups": setups,
     "solve, 1,000 machines a job": spare_machines,
     "rebalance, full machines": full_machines,
     "rebalance, full machines and max_moves": few_moves,
     "rebalance, move costs": move_costs,
+    "rebalance, spread, a new machine": new_machine,
 }
 USUAL = dict.fromkeys(CASES, 1000) | {"solve, 1,000 machines a job": 100}

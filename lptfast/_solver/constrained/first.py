@@ -51,6 +51,8 @@ def _complete(blocks: Blocks, assignment: Integers) -> bool:
     leaders[marked] = largest[labels]
     order, other = np.argsort(leaders, kind="stable"), assignment.copy()
     valid = place_greedily(blocks, assignment)
+    if valid and (np.diff(blocks.scaled.sizes[order]) <= 0).all():  # which is largest first too
+        return True
     if place_greedily(blocks, other, order=order) and (
         not valid or blocks.finishes(other).max() < blocks.finishes(assignment).max()
     ):

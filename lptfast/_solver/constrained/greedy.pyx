@@ -1,7 +1,7 @@
 """The first machine that suits a block: by finish time (constrained LPT), or in a given order."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t
 
 from lptfast._kernel.buffers cimport address
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
@@ -84,6 +84,15 @@ cdef inline double cost(const State* state, Py_ssize_t block) noexcept nogil:
     return state.move_costs[2 * block + COST]
 
 
+cdef int put_all(Context* context, State* state, const int64_t* machines) except -1:
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(state.n):
+            put(state, i, machines[i])
+            tick(context, 8)
+    return 0
+
+
 def relieve(blocks, assignment, double end, order):
     """A new assignment, in which machines that finish after `end` have lost some blocks.
 
@@ -102,10 +111,7 @@ def relieve(blocks, assignment, double end, order):
     groups = group_blocks(blocks)
     try:
         open_state(&context, &state, blocks, b"makespan")
-        with nogil:
-            for i in range(state.n):
-                put(&state, i, machines[i])
-                tick(&context, 8)
+        put_all(&context, &state, machines)
         open_forest(&context, &forest, &state, groups)
         with nogil:
             enough = <int64_t*>allocate(&context, state.m, sizeof(int64_t))
@@ -127,6 +133,39 @@ def relieve(blocks, assignment, double end, order):
                 send_away(&forest, enough[j], end)
             for i in range(state.n):
                 machines[i] = state.where[i]
+        return moved
+    finally:
+        release(&context, NULL)
+
+
+def draw_in(blocks, assignment, receivers, double end, double amount, order):
+    """A new assignment, in which these machines have taken about this much work from the others.
+
+    The blocks go in this order, each to the receiver that finishes it first, if that is by `end`.
+    """
+    moved, order = assignment.copy(), np.ascontiguousarray(order, np.int64)
+    receivers = np.ascontiguousarray(receivers, np.uint8)
+    cdef int64_t* machines = <int64_t*>address(moved)
+    cdef const int64_t* turns = <const int64_t*>address(order)
+    cdef const uint8_t* receives = <const uint8_t*>address(receivers)
+    cdef Context context = new_context()
+    cdef State state
+    cdef Forest forest
+    cdef Py_ssize_t i, block
+    groups = group_blocks(blocks)
+    try:
+        open_state(&context, &state, blocks, b"makespan")
+        put_all(&context, &state, machines)
+        open_forest(&context, &forest, &state, groups)
+        with nogil:
+            for i in range(state.m):
+                if not receives[i]:
+                    forest.finishes[i] = INFINITY
+            for i in range(state.n):
+                block = turns[i]
+                if amount > 0 and state.goal.sizes[block] > 0 and not receives[machines[block]]:
+                    amount -= state.goal.sizes[block] * send_away(&forest, block, end)
+                    machines[block] = state.where[block]
         return moved
     finally:
         release(&context, NULL)

@@ -23,13 +23,13 @@ from lptfast._solver.constrained.move_bounds import least_cost, least_makespan, 
 from lptfast._solver.constrained.search import ConstrainedSearch
 from lptfast._solver.constrained.swaps import swap_off_latest
 from lptfast._solver.constrained.target_search import TargetSearch
+from lptfast._solver.constrained.zone_relief import relieve_through_zones
 
 _MOVES_A_BLOCK_FOR_A_STAND_IN = 20
 _BRIEF = 4000  # moves
 _MOST_OVERTIME = 30_000  # moves
 _MOVES_A_STEP = 32  # of the weighted search, which takes one for each late machine at least
 _BISECTIONS = 24
-_DEPTHS = (2, 4, 8, 16)  # below the target, in multiples of the mean excess over it
 _LAST_STAGE = 0.25  # of the effort
 
 
@@ -87,8 +87,9 @@ class MoveSearch:
     def spend_moves(self, max_moves: int) -> Schedule:
         """The best schedule within this number of moves, and of those the cheapest."""
         target = Target(self.objective, max_moves=max_moves)
+        valid = self._within(target)  # before any bound, which needs a feasible problem
         bound = self._bound_within(max_moves)
-        first = self._relieved_within(self._within(target), bound, max_moves)
+        first = self._relieved_within(valid, bound, max_moves)
         search = ConstrainedSearch(rescale(self.problem), self.blocks, target, first, self.effort)
         search.tighten(bound)
         with self.effort.holding_back(_LAST_STAGE):
@@ -120,9 +121,9 @@ class MoveSearch:
     def _descended(self, end: float) -> Integers:
         """Single moves, and then swaps for the machines that are still late."""
         start = self.start if self.repaired is None else self.repaired
-        now = self._relieved(start, end)
-        if self.blocks.zones is not None:
-            now = self._relieved_in_chains(now, end)
+        now = relieve_through_zones(
+            self.blocks, self._relieved(start, end), end, self._leaving_order
+        )
         while self.blocks.finishes(now).max() > end:
             began, before = time.perf_counter(), now
             now = swap_off_latest(self.blocks, before, end, np.inf)  # whose work is limited
@@ -143,24 +144,6 @@ class MoveSearch:
 
     def _relieved(self, assignment: Integers, end: float) -> Integers:
         return relieve(self.blocks, assignment, end, self._leaving_order)
-
-    def _relieved_in_chains(self, assignment: Integers, end: float) -> Integers:
-        """Machines that are in time make room for the late ones, by aiming at an earlier end.
-
-        The blocks that may still enter a zone with room are often not on the late machines.
-        """
-        speeds = self.blocks.scaled.speeds
-
-        def excess(of: Integers) -> float:
-            return float(((self.blocks.finishes(of) - end).clip(0) * speeds).sum() / speeds.sum())
-
-        best, first = assignment, excess(assignment)
-        for depth in _DEPTHS:
-            if not excess(best) or depth * first >= end:
-                break
-            tried = self._relieved(self._relieved(assignment, end - depth * first), end)
-            best = min(best, tried, key=excess)
-        return best
 
     def _relieved_within(self, valid: Integers, bound: float, max_moves: int) -> Integers:
         """The best of LPT, of swaps, and of a bisection for the end that direct moves reach."""

@@ -3,6 +3,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from lptfast._kernel.splitmix cimport next_random, random_below
+from lptfast._solver.base.exchange cimport Link
 from lptfast._solver.constrained.state cimport (
     NOWHERE,
     State,
@@ -15,6 +16,7 @@ from lptfast._solver.constrained.state cimport (
 
 cdef enum:
     LOOKS_A_MOVE = 128  # at a machine or a block, in search of one that suits
+    LEADS = 12
 
 
 cdef inline Py_ssize_t next_without(
@@ -82,22 +84,24 @@ cdef inline Py_ssize_t mate_in_zone(
 
 
 cdef inline Py_ssize_t past_zones(
-    const State* state, Py_ssize_t block, Py_ssize_t k, Py_ssize_t* mate, uint64_t* random,
-    int64_t* moves,
+    const State* state, const Link* links, Py_ssize_t k, Py_ssize_t* lead, Py_ssize_t* mate,
+    uint64_t* random, int64_t* moves,
 ) noexcept nogil:
-    """Machine k, unless a `mate` keeps the block out of its zone.
+    """Machine k, unless a block of its label keeps the lead out of that zone.
 
-    Chance would seldom offer those two for each other. So it is then the machine of that mate, or
-    one in the block's own zone.
+    It is then a machine of the lead's own zone, or that of a smaller `mate`, which chance would
+    seldom offer. For want of one, the lead passes to the next few blocks of its machine.
     """
-    if suits_zone(state, block, k):
+    if suits_zone(state, lead[0], k):
         return k
-    cdef Py_ssize_t other, j = state.where[block]
+    cdef Py_ssize_t other, block = lead[0], j = state.where[block]
     if next_random(random) & 1:
-        other = neighbour(state, j, random)
-        return other if other != j and may_take(state, block, other) else k
-    other = mate_in_zone(state, block, k, moves)
-    if not (may_take(state, block, state.where[other]) and may_take(state, other, j)):
-        return k
-    mate[0] = other
-    return state.where[other]
+        for _ in range(LEADS):
+            other = mate_in_zone(state, block, k, moves)
+            if other != NOWHERE and state.goal.sizes[other] < state.goal.sizes[block]:
+                if may_take(state, block, state.where[other]) and may_take(state, other, j):
+                    lead[0], mate[0] = block, other
+                    return state.where[other]
+            block = links[block].after
+    other = neighbour(state, j, random)
+    return other if other != j and may_take(state, lead[0], other) else k

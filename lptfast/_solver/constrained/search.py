@@ -94,8 +94,7 @@ class ConstrainedSearch(Search):
     def _look_along_finishes(self) -> None:
         self.bounds.look_along(np.argsort(self.finishes, kind="stable"))
         if (zones := self.blocks.zones) is not None:
-            speeds = self.scaled.speeds
-            means = zones.totals(self.finishes * speeds) / zones.totals(speeds)
+            means = zones.mean_finishes(self.finishes, self.scaled.speeds)
             self.bounds.look_along(zones.in_order(means))
         self.tighten(self.bounds.bound)
 

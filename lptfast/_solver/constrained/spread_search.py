@@ -18,6 +18,7 @@ from lptfast._solver.constrained.levelling import into_window
 from lptfast._solver.constrained.move_bounds import COST, MOVES, least_cost
 from lptfast._solver.constrained.move_search import MoveSearch
 from lptfast._solver.constrained.spread_bounds import SpreadBounds
+from lptfast._solver.constrained.zone_relief import relieve_through_zones
 
 _HALVINGS = 5  # of the step between the windows that are tried
 _BISECTIONS = 16
@@ -87,8 +88,8 @@ class SpreadSearch(MoveSearch):
         took = time.perf_counter() - began
         if chosen.excess:
             chosen = min(chosen, self._attempt(max(around_best, 0), spread), key=_rank)
-        if chosen.excess and self.constraints.given:
-            eased = self._relieved_in_chains(chosen.assignment, chosen.start + spread)
+        if chosen.excess and self.blocks.zones is not None:
+            eased = self._eased(chosen.assignment, chosen.start + spread)
             chosen = min(chosen, self._attempt(chosen.start, spread, eased), key=_rank)
         with effort.holding_back(0.5):
             for step in ((high - low) / 2**i for i in range(2, 2 + _HALVINGS)):
@@ -104,17 +105,33 @@ class SpreadSearch(MoveSearch):
         return target._replace(start=chosen.start), chosen.assignment, floor
 
     def _attempt(self, start: float, spread: float, origin: Integers | None = None) -> _Attempt:
+        start, speeds = self._attainable(start), self.blocks.scaled.speeds
         if origin is None:
             origin = self.start if self.repaired is None else self.repaired
-        start, found = self._attainable(start), origin
+            if (zones := self.blocks.zones) is not None:
+                finishes = self.blocks.finishes(origin)
+                means = zones.mean_finishes(finishes, speeds)
+                if means.max() > start + spread and np.ptp(finishes) > spread:
+                    origin = self._eased(origin, start + spread)
+        found = origin
         if np.ptp(self.blocks.finishes(origin)) > spread:
             found, looks = into_window(
-                self.blocks, self._groups, origin, start, start + spread, self._leaving_order, np.inf
+                self.blocks,
+                self._groups,
+                origin,
+                start,
+                start + spread,
+                self._leaving_order,
+                np.inf,
             )
             self.effort.take(len(found) // 16 + looks // STEPS_A_MOVE)
         finishes = self.blocks.finishes(found)
         excess = _outside(finishes, start, spread).sum() if np.ptp(finishes) > spread else 0
         return _Attempt(float(excess), float(self.blocks.spent(found)[1]), start, found)
+
+    def _eased(self, assignment: Integers, end: float) -> Integers:
+        relieved = self._relieved(assignment, end)
+        return relieve_through_zones(self.blocks, relieved, end, self._leaving_order)
 
     def _attainable(self, start: float) -> float:
         """The next time at which a machine can finish. A window loses nothing by starting then."""

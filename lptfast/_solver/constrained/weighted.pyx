@@ -65,8 +65,8 @@ cdef enum:
 cdef class WeightedSearch:
     """Writes to `found` each feasible assignment of the blocks that beats the last.
 
-    It begins at `start`. With a finite `end` it lowers the cost of the moves that bring the makespan or
-    the spread down to that, and otherwise the objective's cost. `floor` is a lower bound on either.
+    It begins at `start`. With a finite `end` it lowers the cost of the moves that bring the value
+    down to that, and otherwise the objective's cost. `floor` bounds either from below.
     """
 
     cdef object keep_alive
@@ -345,7 +345,7 @@ cdef class WeightedSearch:
         if taker == NOWHERE:
             lead, taker = NOWHERE, k
         elif state.zones != NULL and lead != NOWHERE and term < self.n_limits:
-            taker = past_zones(state, lead, taker, &mate, random, &self.moves)
+            taker = past_zones(state, self.model.links, taker, &lead, &mate, random, &self.moves)
         if taker != j and not (term == NOWHERE and self.at_ease(j) and self.at_ease(taker)):
             try_pair(&self.model, best, j, taker, lead, mate, self.hand_size(term))
 

@@ -22,6 +22,10 @@ class Zones(NamedTuple):
         """From an amount for each machine to one for each zone."""
         return np.bincount(self.of_machines, amounts).astype(float)
 
+    def mean_finishes(self, finishes: Floats, speeds: Floats) -> Floats:
+        """When each zone would finish, if its machines all did at once."""
+        return self.totals(finishes * speeds) / self.totals(speeds)
+
     def in_order(self, keys: Floats) -> Integers:
         """The machines, zone by zone, by the zones' rising keys."""
         return np.lexsort((self.of_machines, keys[self.of_machines]))

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from constrained_problems import every_schedule, planted_with_constraints, small_problem
+from constrained_problems import Idle, every_schedule, planted_with_constraints, small_problem
 
 import lptfast
 from lptfast._model.checker import check_problem
@@ -25,22 +25,6 @@ OPTIMA = {
 }
 ENDLESS = {"time_limit": None, "max_iterations": 10**6}
 CONSTRAINTS = ("together", "apart", "allowed", "needs", "limits")
-
-
-class Idle:
-    """Stands in for the weighted search, so that the branch and bound does all the work."""
-
-    def __init__(self, *_):
-        pass
-
-    def run(self, *_):
-        return False
-
-    def go_to(self, _):
-        pass
-
-    def weights(self, _):
-        return [0]
 
 
 @pytest.mark.differential

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from constrained_problems import (
-    SIZES,
     drifted,
-    every_schedule,
     planted_with_constraints,
+    row_of,
     small_problem,
+    with_old_assignments,
 )
 
 import lptfast
@@ -24,22 +24,9 @@ ENDLESS = {"time_limit": None, "max_iterations": 10**6}
 def small_cases(seed, count):
     """A problem with an old assignment; all its schedules' makespans, moves and their costs."""
     rng = np.random.default_rng(seed)
-    for trial in range(count):
-        problem = small_problem(rng)
-        rows, finishes = every_schedule(**problem)
-        n, m = len(problem["sizes"]), problem["machines"]
-        old = rng.integers(-1, m + 1, n) if trial % 2 else rng.integers(0, m, n)
-        costs = SIZES[trial % len(SIZES)](rng, n) if trial % 3 == 0 else None
-        moved = (rows != old) & (old >= 0) & (old < m)
-        paid = moved @ (np.ones(n) if costs is None else costs)
-        problem |= {"assignment": old, "move_costs": costs}
-        yield problem, rows, finishes.max(axis=1), moved.sum(axis=1), paid
-
-
-def row_of(schedule, rows):
-    schedule.validate()
-    (row,) = np.flatnonzero((rows == schedule.assignment).all(axis=1))
-    return row
+    problems = (small_problem(rng) for _ in range(count))
+    for problem, rows, finishes, moves, paid in with_old_assignments(rng, problems):
+        yield problem, rows, finishes.max(axis=1), moves, paid
 
 
 @pytest.mark.differential
