@@ -200,11 +200,12 @@ cdef inline void weigh_labels(
                 label = state.labels.items[i]
                 here = mates(state, label, pair.machines[side]) - 1
                 there = mates(state, label, pair.machines[1 - side])
-                each[side][x] += (
-                    there * clash(model, label, pair.machines[1 - side])
-                    - here * clash(model, label, pair.machines[side])
-                )
-                has_mate |= here + there > 0
+                if here + there:
+                    has_mate = True
+                    each[side][x] += (
+                        there * clash(model, label, pair.machines[1 - side])
+                        - here * clash(model, label, pair.machines[side])
+                    )
             if has_mate:
                 touchy[n_touchy] = <int>(side * MANY + x)
                 n_touchy += 1
