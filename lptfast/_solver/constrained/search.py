@@ -93,6 +93,9 @@ class ConstrainedSearch(Search):
 
     def _look_along_finishes(self) -> None:
         self.bounds.look_along(np.argsort(self.finishes, kind="stable"))
+        if (zones := self.blocks.zones) is not None:
+            means = zones.mean_finishes(self.finishes, self.scaled.speeds)
+            self.bounds.look_along(zones.in_order(means))
         self.tighten(self.bounds.bound)
 
 
