@@ -120,7 +120,7 @@ class Schedule:
         """Each machine's jobs in running order: indices, or names where sizes was a mapping."""
         if isinstance(self._parts, SmallParts):
             return self._parts.groups()
-        if self._times is None and self._terms.waits is None:
+        if self._known_times() is None and self._terms.waits is None:
             groups = list_groups(self._problem, self._assignment)
             if groups is not None:
                 return groups
@@ -270,8 +270,13 @@ class Schedule:
             self._bound = settle(scaled, objective, bound, self._assignment, self.value)
         return self._bound
 
+    def _known_times(self) -> Timeline | None:
+        if self._times is None:
+            self._times = self._terms.constraints.timeline(self._problem, self._assignment)
+        return self._times
+
     def _timeline(self) -> Timeline:
-        if self._times is None and self._terms.waits is not None:
+        if self._known_times() is None and self._terms.waits is not None:
             starts, order = self._terms.waits
             counts = np.bincount(self._assignment, minlength=len(self._loads))
             order = order[np.argsort(self._assignment[order], kind="stable")]

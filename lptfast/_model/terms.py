@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._model.outcome import Outcome
+from lptfast._model.outcome import Outcome, Timeline
+from lptfast._model.problem import Problem
 from lptfast._model.setups import Setups
 from lptfast._model.units import Unit, Units
 
@@ -32,6 +33,10 @@ class Constraints:
 
     def __init_subclass__(cls, family: str) -> None:
         cls.family, _FAMILIES[family] = family, cls
+
+    def timeline(self, problem: Problem, assignment: Integers) -> Timeline | None:
+        """When the jobs run, if not largest first."""
+        return None
 
     def check(self, outcome: Outcome) -> None:
         """Raise a `fault` if the schedule violates a constraint."""

@@ -16,7 +16,6 @@ from lptfast._model.terms import Terms
 from lptfast._solver.base.resources import Needs, comparable
 from lptfast._solver.constrained.input import Labels, check_constraints, implied_machines
 from lptfast._solver.contiguous.constraints import OrderConstraints
-from lptfast._solver.contiguous.ordered import OrderedSchedule
 
 # Ties are evened out in parts within parts. Deeper ones are also halved, which bounds the work.
 LEVELS = 32
@@ -37,7 +36,7 @@ class Line(NamedTuple):
         speeds = self.problem.fleet.speeds
         makespan = value_of("makespan", loads if speeds is None else loads / speeds)
         terms = Terms(constraints=self.constraints)
-        return OrderedSchedule((self.problem, assignment, loads), None, makespan, terms)
+        return Schedule((self.problem, assignment, loads), None, makespan, terms)
 
     def no_split(self) -> InfeasibleError:
         """The error for when no split is within the limits, with a plain reason if there is one."""
