@@ -50,6 +50,7 @@ _LAZY = {
     "reference": "reference",
     "schemes": "schemes",
     "uncertain": "uncertain",
+    "unrelated": "unrelated",
 }
 if _typing.TYPE_CHECKING:
     from lptfast import (
@@ -63,6 +64,7 @@ if _typing.TYPE_CHECKING:
         reference,
         schemes,
         uncertain,
+        unrelated,
     )
     from lptfast._batch import lpt_batch
     from lptfast._model.batch_schedule import BatchSchedule
@@ -129,5 +131,6 @@ __all__ = [
     "show_config",
     "solve",
     "uncertain",
+    "unrelated",
 ]
 __version__ = "0.1.0"
