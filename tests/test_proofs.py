@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import pytest
 from brute_force import all_finishes, best_behind_a_gate, best_with_edges
+from unrelated_problems import best_makespan
 
 import lptfast
 from lptfast import bounded_starts, dag
@@ -161,6 +162,29 @@ def test_dependencies(magnitude):
             schedule = dag.schedule(magnitude.floats(wholes), edges, m, method=method)
             in_turn = [pair for group in schedule.groups() for pair in combinations(group, 2)]
             magnitude.check(schedule, best_with_edges(wholes, edges + in_turn, n), best)
+        assert schedule.optimal
+
+
+@each_magnitude
+def test_unrelated_machines(magnitude):
+    for rng in cases(12):
+        n, m = rng.randint(3, 6), rng.randint(2, 3)
+        columns = [magnitude.draw(rng, n + 1) for _ in range(m)]
+        if rng.randrange(2):  # nearly identical machines
+            columns = [[max(whole - rng.randrange(3), 0) for whole in columns[0]] for _ in columns]
+        initial = [column.pop() * rng.randrange(2) for column in columns]
+        wholes, places = list(zip(*columns, strict=True)), rng.choice([n, -(-n // m)])
+        best = best_makespan(wholes, initial, [places] * m)
+        for iterations in (0, 300, None):
+            schedule = lptfast.unrelated.schedule(
+                list(map(magnitude.floats, wholes)), initial_loads=magnitude.floats(initial),
+                max_jobs=places, time_limit=None, max_iterations=iterations,
+            )  # fmt: skip
+            loads = [
+                load + sum(column[job] for job in group)
+                for load, column, group in zip(initial, columns, schedule.groups(), strict=True)
+            ]
+            magnitude.check(schedule, max(loads), best)
         assert schedule.optimal
 
 

@@ -59,6 +59,7 @@ PROBLEMS = {
     "uncertain.assign_bags": ([SIZES, [1] * 7], {}),
     "uncertain.find_strategy": ([6, 7], {}),
     "uncertain.predicted_bags": ([SIZES, [1] * 7], {}),
+    "unrelated.schedule": ([[numbers(6, size, size + 3, size) for size in numbers(40, 9, 40)]], {}),
 }
 STALLING = {"batteries.schedule", "bounded_starts.schedule", "conflicts.schedule", "dag.schedule"}
 # The programs of the schemes are too small here for the seed to change their solutions.

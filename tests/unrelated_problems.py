@@ -38,3 +38,42 @@ TABLES = {
     "unrounded, nearly related": related,
     "three kinds of machine": three_kinds,
 }
+
+
+def best_makespan(times, initial_loads, max_jobs):
+    """By brute force, in the arithmetic of the arguments; None if there is no schedule."""
+    states = {(tuple(initial_loads), tuple(max_jobs))}
+    for row in times:
+        states = {
+            (
+                (*loads[:i], loads[i] + time, *loads[i + 1 :]),
+                (*free[:i], free[i] - 1, *free[i + 1 :]),
+            )
+            for loads, free in states
+            for i, time in enumerate(row)
+            if time < np.inf and free[i]
+        }
+    return min((max(loads) for loads, _ in states), default=None)
+
+
+def small_problem(rng, most_jobs=7):
+    """Times, initial loads and places, from a `random.Random`: with ties, zeros and equal rows."""
+    n, m = rng.randint(1, most_jobs), rng.randint(1, 4)
+    low, high = rng.choice([(0, 3), (1, 30), (20, 26), (1, 1000)])
+    barred, step = rng.choice([0, 0, 0.2, 0.5]), rng.choice([1, 1, 1, 6])
+    times = [[step * rng.randint(low, high) for _ in range(m)] for _ in range(n)]
+    times = [[np.inf if rng.random() < barred else time for time in row] for row in times]
+    if rng.random() < 0.3:
+        times = [rng.choice(times) for _ in range(n)]
+    if rng.random() < 0.3:
+        columns = [rng.randrange(m) for _ in range(m)]
+        times = [[row[i] for i in columns] for row in times]
+    loads = [rng.randint(0, high) for _ in range(m)] if rng.random() < 0.4 else [0] * m
+    places = rng.choice([[n] * m, [-(-n // m)] * m, [rng.randint(0, n) for _ in range(m)]])
+    return times, loads, places
+
+
+def read_instance(path):
+    """A file of Fanjul-Peyro and Ruiz: a header, and for each job pairs of machine and time."""
+    n, m, _, _, *pairs = map(int, path.read_text().split())
+    return np.array(pairs[1::2]).reshape(n, m)

@@ -15,7 +15,8 @@ from lptfast._kernel.context cimport Context, allocate, new_context, release, ti
 from lptfast.unrelated._rows cimport Table, open_table, read_row
 
 cdef double STEEPEST = 3  # the most that a price gains after a pass, as a share
-cdef double CHEAPEST = 1e-30  # of prices, which add up to 1
+cdef double CHEAPEST = 1e-30  # of rates, which add up to 1
+cdef double DEAREST = 1e20  # of fees. With these limits all costs are finite, as the bound needs.
 
 
 @cython.final
@@ -29,7 +30,7 @@ cdef class Auction:
     cdef int64_t[::1] assignment
     cdef double* loads
     cdef double* excess  # of each machine's jobs over its places
-    cdef double* base_fees
+    cdef double* base_fees  # at the start of the pass
     cdef double cost  # of all jobs
     cdef double mean  # of the loads, weighted by price
 
@@ -48,7 +49,6 @@ cdef class Auction:
         cdef const double[::1] loads = work.loads(assignment)
         for i in range(m):
             self.loads[i], self.excess[i] = loads[i], -self.table.places[i]
-            self.base_fees[i] = self.fees[i]
         for job in range(self.table.n):
             self.excess[self.assignment[job]] += 1
         self._normalise()
@@ -62,7 +62,7 @@ cdef class Auction:
 
     cdef inline void _count(self, Py_ssize_t i, double jobs, double fee_step) noexcept nogil:
         self.excess[i] += jobs
-        self.fees[i] = max(self.base_fees[i] + fee_step * self.excess[i], 0.0)
+        self.fees[i] = min(max(self.base_fees[i] + fee_step * self.excess[i], 0.0), DEAREST)
 
     cdef int _move_jobs(self, double step) except -1 nogil:
         cdef Py_ssize_t i, job, own, best, n = self.table.n, m = self.table.m
@@ -98,12 +98,14 @@ cdef class Auction:
 
     cdef void _move_prices(self, double step) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double jobs, change, level = self._level()
+        cdef double jobs, change, level = self._level(), lowest = INFINITY
         for i in range(self.table.m):
             jobs = (self.loads[i] / level - 1) * self.table.n / self.table.m  # too many
             change = 1 + min(step * fabs(jobs) / 2, STEEPEST)
             self.rates[i] *= change if jobs > 0 else 1 / change
-            self.base_fees[i] = self.fees[i]
+            lowest = min(lowest, self.fees[i])
+        for i in range(self.table.m):  # a fee that all machines charge only lowers the bound
+            self.fees[i] -= lowest
 
     cdef double _level(self) noexcept nogil:
         """The mean load, weighted by what a job pays for time. A full machine cannot rise to it."""
@@ -124,8 +126,7 @@ cdef class Auction:
         self.mean = self.cost = 0
         for i in range(self.table.m):
             self.rates[i] = max(self.rates[i] / total, CHEAPEST)
-            self.fees[i] /= total
-            self.base_fees[i] /= total
+            self.base_fees[i] = self.fees[i] = min(self.fees[i] / total, DEAREST)
             self.mean += self.rates[i] * self.loads[i]
             self.cost += self.fees[i] * (self.excess[i] + self.table.places[i])
         self.mean = max(self.mean, 1.0)

@@ -12,11 +12,20 @@ from lptfast.unrelated._work import Prices, Work
 
 
 def plain_bound(shortest: Floats, initial_loads: Floats) -> float:
-    """The longest job, the greatest initial load, and the mean load if each job takes least time."""
+    """The longest job, the greatest initial load, and the mean load, all at the least times."""
     longest = float(max(shortest.max(), initial_loads.max()))
     power = max(math.frexp(longest)[1], 0)  # so that the total cannot overflow
     total = running_totals(np.ldexp(np.append(shortest, initial_loads), -power))[-1]
     return max(longest, math.ldexp(total / len(initial_loads) * (1 - ROUNDING), power))
+
+
+def forced_bound(work: Work, machine: int) -> float:
+    """A machine gets as many jobs as the others have no places for: at best, its shortest."""
+    count = len(work.times) - int(work.places.sum() - work.places[machine])
+    if count <= 0:
+        return 0.0
+    shortest = np.partition(work.times[:, machine], count - 1)[:count]
+    return float(work.initial_loads[machine] + work.ticks(shortest).sum())
 
 
 def priced(work: Work, target: float, rates: Floats, fees: Floats) -> Prices:

@@ -1,4 +1,4 @@
-"""Is there a schedule that ends by a target? Depth-first branch and bound on the knapsack relaxation.
+"""Whether a schedule can end by a target: depth-first branch and bound on the knapsack relaxation.
 
 A branch puts a job on a machine, and its sibling forbids that. What is forbidden follows from the
 jobs that are placed, so it holds for equal jobs too, and for equal machines in the same state.
@@ -13,13 +13,14 @@ from lptfast.unrelated._knapsack cimport open_knapsack
 from lptfast.unrelated._node cimport FREE, Node, choose, propagate, rule_out, undo
 from lptfast.unrelated._relaxation cimport Relaxation, begin, descend, rule_out_by_losses
 
-cdef double[16] P
-def tune(v):
-    for i, x in enumerate(v):
-        P[i] = x
-tune([30, 10, 0.2, 0.1, 0.003, 1.3, 4, 0.3, 0.3, 0.5, 0.2])
+cdef double FIRST_PACE = 0.1
+cdef double NEW_NODE = 0.3  # the weight of a node's first knapsacks, against those before
+# A node gets more trials if the last cut its surplus by this share, or ruled out this of its pairs.
+cdef double PROGRESS = 0.3, ROOT_PROGRESS = 0.075, THINNING = 0.2
 
 cdef enum:
+    TRIALS = 10
+    ROOT_TRIALS = 30
     MOST_SAVED = 1 << 19  # entries of the centres that are kept for backtracking
 
 
@@ -40,7 +41,7 @@ cdef inline void* zeros(Context* context, Py_ssize_t count, size_t size) except 
 
 @cython.final
 cdef class Prover:
-    """`point` has the jobs' worths and the machines' fees to start from. It gets the root's best."""
+    """`point` has the worths and the fees to start from, and gets the best of the root."""
 
     cdef Context context
     cdef object keep_alive
@@ -56,7 +57,6 @@ cdef class Prover:
     cdef double surplus_before  # those trials
     cdef bint at_root
     cdef readonly int64_t spent  # steps
-    cdef public int64_t nodes
 
     def __cinit__(self):
         self.context = new_context()
@@ -103,7 +103,7 @@ cdef class Prover:
         self.branches = <Branch*>allocate(context, n, sizeof(Branch))
         self.n_saved = min(n, MOST_SAVED // (n + m))
         self.saved = <double*>allocate(context, self.n_saved * (n + m), sizeof(double))
-        self.trials, self.at_root, lp.pace = -1, True, P[3]
+        self.trials, self.at_root, lp.pace = -1, True, FIRST_PACE
 
     def run(self, int64_t steps):
         """True once `found` has such a schedule, False if there is none, and None until then."""
@@ -125,23 +125,24 @@ cdef class Prover:
         cdef Node* node = &self.node
         cdef Relaxation* lp = &self.lp
         cdef Py_ssize_t job, n_trail = node.n_trail
+        cdef double progress = ROOT_PROGRESS if self.at_root else PROGRESS
         if self.trials == 0:
             self.trials = -1
             rule_out_by_losses(lp, node)
-            if lp.surplus > (1 - (P[8] if not self.at_root else P[8] / 4)) * self.surplus_before and (
-                node.n_trail - n_trail <= P[10] * node.open_starts[node.m]
-            ):
-                return self._branch()
-            return OPEN
+            if lp.surplus < (1 - progress) * self.surplus_before:
+                return OPEN
+            if node.n_trail - n_trail > THINNING * node.open_starts[node.m]:
+                return OPEN
+            return self._branch()
         if self.trials < 0:
             if not propagate(node):
                 return REFUTED
-            begin(lp, node, 1 if self.spent == 0 else P[7])
-            self.trials = <Py_ssize_t>(P[0] if self.at_root else P[1])
+            begin(lp, node, 1 if self.spent == 0 else NEW_NODE)
+            self.trials = ROOT_TRIALS if self.at_root else TRIALS
             self.surplus_before = lp.surplus
-            lp.pace = max(lp.pace, P[3] * P[9])
+            lp.pace = max(lp.pace, FIRST_PACE / 2)
         else:
-            descend(lp, node, P[2], P)
+            descend(lp, node)
             self.trials -= 1
             if self.at_root and lp.misses == 0:
                 memcpy(&self.point[0], lp.centre, (node.n + node.m) * sizeof(double))
@@ -174,19 +175,21 @@ cdef class Prover:
             if self.depth < self.n_saved:
                 memcpy(self.saved + self.depth * size, self.lp.centre, size * sizeof(double))
             self.depth, self.at_root = self.depth + 1, False
-            self.nodes += 1
             choose(node, best)
         return OPEN
 
     cdef void _backtrack(self) noexcept nogil:
         cdef Node* node = &self.node
-        cdef Py_ssize_t job, pair, other, size = node.n + node.m
+        cdef Py_ssize_t job, pair, other, free = 0, size = node.n + node.m
         self.depth, self.trials = self.depth - 1, -1
         cdef Branch branch = self.branches[self.depth]
-        cdef Py_ssize_t i = node.machines[branch.pair], kind = self.job_kinds[node.jobs[branch.pair]]
+        cdef Py_ssize_t i = node.machines[branch.pair]
+        cdef int64_t kind = self.job_kinds[node.jobs[branch.pair]]
         undo(node, branch.n_trail)
         if self.depth < self.n_saved:
             memcpy(self.lp.centre, self.saved + self.depth * size, size * sizeof(double))
+        for job in range(node.n):
+            free += node.chosen[job] == FREE
         for job in range(node.n):
             if self.job_kinds[job] != kind or node.chosen[job] != FREE:
                 continue
@@ -195,6 +198,6 @@ cdef class Prover:
                 if (
                     self.machine_kinds[other] == self.machine_kinds[i]
                     and node.rooms[other] == node.rooms[i]
-                    and min(node.places[other], node.n) == min(node.places[i], node.n)
+                    and min(node.places[other], free) == min(node.places[i], free)
                 ):
                     rule_out(node, pair)

@@ -7,27 +7,26 @@ jobs, so the costs lead to schedules that lateness alone would not find. A best-
 the chains for as long as they gain (Lin and Kernighan's criterion). A machine that no chain
 relieves gains weight.
 
-Each pair of a job and a machine has a `Seat`. A machine's seats lie together, the taken ones first.
+The jobs of a machine lie together as `Seat`s, with room for all that have it on their lists.
 """
 
 cimport cython
 from libc.math cimport INFINITY, floor, sqrt
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast._kernel.heap cimport EMPTY, HeapNode, pop, push
 from lptfast._kernel.index_set cimport IndexSet, open_set, pick, set_member
 from lptfast._kernel.splitmix cimport next_random, random_below
 
-cdef double[12] P
-def tune(v):
-    for i, x in enumerate(v):
-        P[i] = x
-tune([100, 1.5, 4, 1, 0.5, 5, 2])
+cdef double EXACT_BELOW = 2.0**53  # loads stay under this, however many jobs come and go
 
 cdef enum:
     WINDOW = 48  # the most jobs of a machine that one look considers
     MOST_LINKS = 4096
+    EXTENSIONS = 400  # of chains, in one search
+    HASTE = 20  # what an extension counts for once a chain gains
+    PHASE = 2  # weights raised for each machine, after which the target and the level change
     NONE = -1
 
 
@@ -45,7 +44,7 @@ cdef struct Machine:
 
 
 cdef struct Job:
-    double label  # the best gain with which the current search has ejected it
+    double label  # the least key of its links in the last search that ejected it
     int64_t stamp  # of that search
     int32_t pair, seat
     int32_t unsaved
@@ -81,7 +80,8 @@ cdef class ChainSearch:
     cdef IndexSet late
     cdef uint64_t random
     cdef int64_t stamp, search, steps, raises, idle
-    cdef double unit, bound, target, reach
+    cdef double unit, bound, target
+    cdef double reach  # the target's share of the way from the makespan down to the bound
     cdef double best_change  # of the best complete chain, which ends with this link and pair
     cdef int32_t best_link, best_pair
     cdef double level  # what weights return to, as a multiple of the rates
@@ -101,7 +101,7 @@ cdef class ChainSearch:
         self.least, self.found, self.unit, self.random = prices.least, found, work.unit, seed
         self.n, self.m = work.times.shape
         self.makespan = self.target = INFINITY
-        self.reach, self.level = 0.5, P[3]
+        self.reach = self.level = 0.5
         self.machines = <Machine*>allocate(context, self.m, sizeof(Machine))
         self.jobs = <Job*>allocate(context, self.n, sizeof(Job))
         self.unsaved = <int32_t*>allocate(context, self.n, sizeof(int32_t))
@@ -112,7 +112,7 @@ cdef class ChainSearch:
         with nogil:
             for i in range(self.m):
                 self.machines[i] = Machine(
-                    loads[i], rates[i], fees[i], rates[i] * P[3], NULL, 0, places[i], 0
+                    loads[i], rates[i], fees[i], rates[i] * self.level, NULL, 0, places[i], 0
                 )
             for pair in range(self.starts[self.n]):
                 self.machines[self.pair_machines[pair]].count += 1
@@ -128,7 +128,7 @@ cdef class ChainSearch:
                 tick(context, 16)
 
     def run(self, int64_t steps, double makespan, double bound):
-        """Search for about this many steps, below a `makespan` that may have come from elsewhere."""
+        """Search for about this many steps, below a `makespan` that may be another's."""
         self.steps, self.bound = steps, bound
         if makespan < self.makespan or self.target < bound:
             self.makespan = min(makespan, self.makespan)
@@ -139,7 +139,7 @@ cdef class ChainSearch:
                 steps = self.steps
                 if self.n_behind == 0:
                     self._save()
-                elif (next_random(&self.random) & 255) < 256 * P[4]:
+                elif next_random(&self.random) & 1:
                     self._improve(random_below(&self.random, self.m))
                 else:
                     i = pick(&self.late, &self.random)
@@ -148,7 +148,6 @@ cdef class ChainSearch:
                 tick(&self.context, steps - self.steps)
 
     cdef void _aim(self) noexcept nogil:
-        """Set the target, the share `reach` of the way down to the bound."""
         cdef Py_ssize_t i
         cdef double units = floor(self.reach * (self.makespan - self.bound) / self.unit)
         self.target = self.makespan - max(units, 1.0) * self.unit
@@ -173,20 +172,20 @@ cdef class ChainSearch:
 
     cdef void _raise_weight(self, Py_ssize_t i) noexcept nogil:
         cdef Machine* machine = &self.machines[i]
-        machine.weight = min(machine.weight * (1 + (P[1] - 1) * random_below(&self.random, 256) / 128), 1e30)
+        machine.weight *= 1 + random_below(&self.random, 256) / 128.0
+        machine.weight = min(machine.weight, 1e30)
         self.raises += 1
         self.idle += 1
-        if self.raises >= P[6] * self.m:
+        if self.raises == self.m:  # all weights go halfway back
             self.raises = 0
             self.steps -= self.m
             for i in range(self.m):
                 machine = &self.machines[i]
                 machine.weight = sqrt(machine.weight * machine.rate * self.level)
-        if self.idle > P[5] * self.m:
+        if self.idle > PHASE * self.m:
             self.reach = self.reach / 2 if self.reach > 1.0 / 64 else 0.5
+            self.level = (1 << random_below(&self.random, 6)) / 16.0
             self._aim()
-            if P[2]:
-                self.level = P[3] * (1 << random_below(&self.random, <int>P[2])) / (1 << (<int>P[2] // 2))
 
     cdef inline double _penalty(self, const Machine* machine, double load) noexcept nogil:
         return machine.weight * max(load - self.target, 0.0)
@@ -198,19 +197,19 @@ cdef class ChainSearch:
     cdef bint _improve(self, Py_ssize_t first) noexcept nogil:
         """Make the best chain that is found from this machine, if it gains."""
         cdef Machine* machine = &self.machines[first]
-        cdef Py_ssize_t left = <Py_ssize_t>P[0]
+        cdef Py_ssize_t left = EXTENSIONS
         cdef int32_t link
         self.search += 1
         self.n_links, self.heap, self.best_link = 0, EMPTY, NONE
         self.best_change = -1e-14 * machine.rate * self.target
         self._eject(machine, machine.load, -self._penalty(machine, machine.load), NONE, NONE)
-        while self.heap != EMPTY and left:
+        while self.heap != EMPTY and left > 0:
             link = pop(self.nodes, &self.heap)
             if self.nodes[link].key >= self.best_change:
                 break
             if self.nodes[link].key == self.jobs[self.links[link].job].label:
                 self._extend(link, first)
-                left -= 1
+                left -= 1 if self.best_link == NONE else HASTE
         if self.best_link != NONE:
             self._make_chain()
         return self.best_link != NONE
@@ -218,7 +217,10 @@ cdef class ChainSearch:
     cdef inline void _eject(
         self, const Machine* machine, double load, double change, int32_t parent, int32_t pair
     ) noexcept nogil:
-        """Add a link for each job whose leaving could gain, where the machine has this load."""
+        """Add a link for each job whose leaving could gain, where the machine has this load.
+
+        A link's key is the change if its job found room on its cheapest other machine.
+        """
         cdef Py_ssize_t k, first = 0, count = min(machine.count, <int64_t>WINDOW)
         cdef const Seat* seat
         cdef Job* job
@@ -240,7 +242,7 @@ cdef class ChainSearch:
             self.links[self.n_links] = Link(
                 after - self._reduced_cost(seat.job, job.pair), seat.job, parent, pair
             )
-            push(self.nodes, &self.heap, <int32_t>self.n_links, key, <uint64_t>self.n_links)
+            push(self.nodes, &self.heap, <int32_t>self.n_links, key, <uint32_t>self.n_links)
             self.n_links += 1
             self.steps -= 16
 
@@ -273,12 +275,13 @@ cdef class ChainSearch:
             change -= self._penalty(machine, load)
             load += self.times[pair]
             total = change + self._penalty(machine, load)
-            # Below 2**53 loads are exact, however many jobs come and go.
-            if total < self.best_change and load < 9007199254740992.0 and (
+            if load >= EXACT_BELOW:
+                continue
+            if total < self.best_change and (
                 machine.count < machine.places or machine.on_path == self.stamp
             ):
                 self.best_change, self.best_link, self.best_pair = total, link, <int32_t>pair
-            if machine.on_path != self.stamp and load < 9007199254740992.0:
+            if machine.on_path != self.stamp:
                 self._eject(machine, load, change, link, <int32_t>pair)
 
     cdef void _make_chain(self) noexcept nogil:

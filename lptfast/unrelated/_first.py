@@ -44,23 +44,21 @@ def _overfull(table: Table, given: Work, assignment: Integers, levels: Integers)
     names = [show(i if table.machines is None else table.machines[i]) for i in machines.tolist()]
     listed = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
     job, others = place("times", int(stuck[0]), table.jobs), places + len(stuck) - 1
+    jobs = f"{job} and {others:,} more of the jobs" if others else job
     return InfeasibleError(
-        f"{job}{f' and {others:,} more of the jobs' * (others > 0)} have no place but on "
-        f"machine{'s' * (len(names) > 1)} {listed}, where max_jobs allows only {places:,}".replace(
-            "] have no", "] has no"
-        )
+        f"{jobs} can run only on machine{'s' * (len(names) > 1)} {listed}, where max_jobs allows "
+        f"only {places:,}"
     )
 
 
-def within_places(work: Work, target: float, shortest: Floats, assignment: Integers) -> bool:
-    """Move the jobs that are too many for their machines, if no job need then pass `target`."""
+def within_places(work: Work, target: float, shortest: Floats, assignment: Integers) -> None:
+    """Move the jobs that are too many for their machines. Some schedule ends by `target`."""
     excess = np.bincount(assignment, minlength=len(work.places)) - work.places
     if excess.max() <= 0:
-        return True
+        return
     order = np.lexsort((shortest, assignment))
     machines = assignment[order]
     ranks = np.arange(len(order)) - np.searchsorted(machines, machines)
     assignment[order[ranks < excess[machines]]] = -1
     place_greedily(work, target, shortest, True, assignment)
     augment(work, target, assignment, np.empty_like(work.places))
-    return bool(assignment.min() >= 0)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lptfast._kernel.arrays import Floats, Integers
-from lptfast._model.checker import check_fleet
+from lptfast._model.checker import FLEET_REQUIREMENTS, check_fleet, enforce
 from lptfast._model.errors import InfeasibleError
 from lptfast._model.numbers import (
     Numbers,
@@ -145,9 +145,7 @@ def _refuse_repeats(machines: Sequence[Hashable], label: str) -> None:
         seen.add(machine)
 
 
-def check_table(
-    cells: NDArray[Any], jobs: Names, machines: Names, in_place: bool = False
-) -> Table:
+def check_table(cells: NDArray[Any], jobs: Names, machines: Names, in_place: bool = False) -> Table:
     """Check an array of jobs by machines. With `in_place`, a float64 one is not copied."""
     if cells.ndim != 2:
         raise ValueError(
@@ -199,23 +197,31 @@ def _blocks(n: int, m: int) -> Iterator[slice]:
     return (slice(first, first + rows) for first in range(0, n, rows))
 
 
-def read_fleet(table: Table, initial_loads: Any, max_jobs: Any) -> Fleet:
-    """Check the arguments that have an entry for each machine."""
+def read_fleet(table: Table, initial_loads: Any, max_jobs: Any) -> tuple[Table, Fleet]:
+    """Check the arguments that have an entry for each machine.
+
+    An empty list or mapping of jobs shows no machines, so its table gets those of these arguments.
+    """
+    if table.times.shape == (0, 0):
+        given = [values for values in (initial_loads, max_jobs) if np.iterable(values)]
+        names = [name for values in given if isinstance(values, Mapping) for name in values]
+        machines = tuple(dict.fromkeys(names)) or None
+        if not (m := max([len(machines or ()), *map(len, given)])):  # type: ignore[arg-type]
+            return table, Fleet(0)
+        table = table._replace(times=np.empty((0, m)), machines=machines)
     loads = _in_order(initial_loads, "initial_loads", table, 0.0)
     places = _in_order(max_jobs, "max_jobs", table, math.inf)
     m = table.times.shape[1]
-    if not m:
-        raise ValueError("times has no machines, but at least one is needed")
     for label, values in ("initial_loads", loads), ("max_jobs", places):
         if hasattr(values, "__len__") and not is_scalar(values) and len(values) != m:
             raise ValueError(
                 f"{label} has {len(values)} entries, one per machine, but times has {m} machines"
             )
-    return check_fleet(m, None, None, loads, places)
+    return table, check_fleet(m, None, None, loads, places)
 
 
 def _in_order(values: Any, label: str, table: Table, absent: float) -> Any:
-    """A mapping as a list in the machines' order; likewise a Series that has labels."""
+    """A mapping as an array in the machines' order; likewise a Series that has labels."""
     if hasattr(values, "iloc") and table.machines and (keys := _labels(values.index)):
         _refuse_repeats(keys, label)
         values = dict(zip(keys, values.tolist(), strict=True))
@@ -229,6 +235,7 @@ def _in_order(values: Any, label: str, table: Table, absent: float) -> Any:
             raise ValueError(
                 f"{label} has {show(key)}, which is not a machine: its keys must be machine {how}"
             )
-    return [
-        read_number(values.get(machine, absent), f"{label}[{machine!r}]") for machine in machines
-    ]
+    listed = [values.get(machine, absent) for machine in machines]
+    numbers = read_numbers(listed, label, MAX_MACHINES, table.machines)
+    enforce(FLEET_REQUIREMENTS[label], numbers, label, table.machines)
+    return numbers

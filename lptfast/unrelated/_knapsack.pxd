@@ -26,7 +26,7 @@ cdef struct Item:
 cdef struct State:
     double room
     double profit
-    int32_t parent
+    int32_t parent  # twice its index, plus 1 after a flip
     int32_t[2] children  # without and with the next flip: the state, or one that dominates it
 
 
@@ -120,7 +120,7 @@ cdef inline double solve(Knapsack* sack, double room, double slack) noexcept nog
             break
         removable -= items[tried].weight if items[tried].taken else 0
         # Without a slack, a state is kept only for what further flips could make of it.
-        add_layer(sack, tried, cutoff + (0 if slack else items[tried].key), cutoff, removable)
+        add_layer(sack, tried, cutoff + (0 if slack else items[tried].key), removable)
         tried += 1
     best, sack.next_loss = states[sack.best_state].profit, items[tried].key
     for k in range(sack.layers[tried], sack.layers[tried + 1]):
@@ -129,9 +129,9 @@ cdef inline double solve(Knapsack* sack, double room, double slack) noexcept nog
 
 
 cdef inline void add_layer(
-    Knapsack* sack, Py_ssize_t item, double to_keep, double to_end, double removable
+    Knapsack* sack, Py_ssize_t item, double to_keep, double removable
 ) noexcept nogil:
-    """Merge the last layer with its flipped copy."""
+    """Merge the last layer with its flipped copy. Later flips can free the `removable` weight."""
     cdef State* states = sack.states
     cdef Py_ssize_t stop = sack.layers[item + 1], end = stop, source
     cdef Py_ssize_t kept = sack.layers[item], flipped = kept
@@ -142,7 +142,9 @@ cdef inline void add_layer(
     cdef bint flip
     sack.steps += 6 * (stop - kept)
     while kept < stop or flipped < stop:
-        flip = kept == stop or (flipped < stop and states[flipped].room - weight > states[kept].room)
+        flip = kept == stop or (
+            flipped < stop and states[flipped].room - weight > states[kept].room
+        )
         if flip:
             source, flipped = flipped, flipped + 1
             room, profit = states[source].room - weight, states[source].profit + gain

@@ -1,4 +1,4 @@
-# A node of the branch and bound: the jobs that are placed, and the pairs that remain for the others.
+# A node of the branch and bound: the jobs that are placed, and the pairs that are left for others.
 # Every change goes on a trail, from which it can be undone.
 
 from libc.stdint cimport int32_t, int64_t, uint8_t

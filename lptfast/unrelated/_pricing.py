@@ -6,13 +6,15 @@ import numpy as np
 
 from lptfast._kernel.arrays import Floats
 from lptfast.unrelated._auction import Auction
-from lptfast.unrelated._bounds import price_bound, priced
+from lptfast.unrelated._bounds import forced_bound, price_bound, priced
 from lptfast.unrelated._first import within_places
 from lptfast.unrelated._race import Guide, Race, Turns
 from lptfast.unrelated._work import Work
 
-_FIRST_STEP, _STEP_RANGE = 0.2, 2000.0  # in each round, the step shrinks by that factor
+_FIRST_STEP = 0.1
+_STEP_RANGE = 25.0  # a round shrinks the step by this factor times its number of passes
 _LEVELS = 3, 4, 6, 8, 10  # a round has 2**level passes
+_LATEST = 4  # machines whose own bound is tried; the auction is slow to single one out
 _SAMPLE = 256  # jobs
 _LEAST_RATE = 0.02  # in a guide, as a share of the guess: at no price, all jobs would look alike
 
@@ -23,8 +25,10 @@ def pricing(race: Race) -> Turns:
     guess = _guess_rates(work, race.makespan)
     rates, fees = guess.copy(), np.zeros(len(guess))
     a_pass = work.times.size + 16 * len(work.times) + 500
+    for machine in np.argsort(-work.loads(assignment), kind="stable")[:_LATEST].tolist():
+        race.raise_bound(forced_bound(work, machine))
     for level in _LEVELS:
-        target, step, shrink = race.makespan, _FIRST_STEP, _STEP_RANGE
+        target, step, shrink = race.makespan, _FIRST_STEP, _STEP_RANGE * 2**level
         for _ in range(level):
             shrink = math.sqrt(shrink)  # unlike a power, the same on every platform
         auction = Auction(work, target, rates, fees, assignment)
@@ -35,9 +39,9 @@ def pricing(race: Race) -> Turns:
         prices = priced(work, target, rates, fees)
         bound = price_bound(work, prices)
         race.raise_bound(bound)
-        if within_places(work, target, race.shortest, rounded := assignment.copy()):
-            race.offer(rounded)
-        else:
+        rounded = assignment.copy()
+        within_places(work, target, race.shortest, rounded)
+        if race.offer(rounded) >= 2**53:  # where the chains would lose count
             rounded = race.best.copy()
         gained = bound > highest + (race.makespan - bound) / 100
         if gained or race.guide is None:

@@ -7,8 +7,9 @@ from lptfast.unrelated._bounds import price_slack
 from lptfast.unrelated._branch import Prover
 from lptfast.unrelated._greedy import augment, place_greedily
 from lptfast.unrelated._input import Matrix
+from lptfast.unrelated._prepare import pairs_within
 from lptfast.unrelated._race import TURN, Race, Turns
-from lptfast.unrelated._work import Pairs, Prices, pairs_within
+from lptfast.unrelated._work import Pairs, Prices
 
 _MOST_PAIRS = 100_000  # that a target leaves open
 _MOST_ENTRIES = 2**21  # of a table that may be copied and sorted
@@ -17,8 +18,8 @@ _MOST_ENTRIES = 2**21  # of a table that may be copied and sorted
 def counting(race: Race) -> Turns:
     """Bisect for the least target at which all jobs can be matched to places.
 
-    A machine has no more places than the number of its shortest jobs that fit together. With one job
-    a machine, or equal times, the matching is an optimal schedule.
+    A machine has no more places than the number of its shortest jobs that fit together. With one
+    job a machine, or equal times, the matching is an optimal schedule.
     """
     work = race.work
     if work.times.size > _MOST_ENTRIES:
@@ -43,9 +44,9 @@ def counting(race: Race) -> Turns:
 
 
 def proving(race: Race) -> Turns:
-    """Try targets between the bound and the best, each for a while; lower ones are easier.
+    """Try targets between the bound and the best, each for some steps; lower ones are easier.
 
-    The while grows, and a target at the bound is never given up, so this ends in a proof.
+    The steps grow, and a target at the bound is never given up, so this ends in a proof.
     """
     work, found = race.work, np.empty_like(race.best)
     if 2 * len(found) > _MOST_PAIRS:
@@ -78,8 +79,6 @@ def proving(race: Race) -> Turns:
                 race.raise_bound(target + work.unit)
                 reach = min(2 * reach, 1.0)
             yield prover.spent - before
-        import os
-        if os.environ.get("LOG"): print("attempt", target, verdict, prover.spent, prover.nodes, pairs.starts[-1])
 
 
 def _worths(prices: Prices, pairs: Pairs, slack: float) -> Floats:

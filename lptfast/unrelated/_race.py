@@ -6,8 +6,8 @@ from typing import NamedTuple, TypeAlias
 from lptfast._kernel.arrays import Floats, Integers
 from lptfast.unrelated._work import Prices, Work
 
-# A part is a generator that yields after each turn, with the steps that this took. A step is two or
-# three nanoseconds.
+# A part is a generator that yields after each turn, with the steps that this took. A step is a few
+# nanoseconds.
 Turns: TypeAlias = Iterator[int]
 TURN = 500_000
 
@@ -32,9 +32,11 @@ class Race:
     def done(self) -> bool:
         return self.work.below(self.makespan) < self.bound
 
-    def offer(self, assignment: Integers) -> None:
+    def offer(self, assignment: Integers) -> float:
+        """Keep it if it is the best so far, and return its makespan."""
         if (makespan := self.work.makespan(assignment)) < self.makespan:
             self.makespan, self.best[:] = makespan, assignment
+        return makespan
 
     def raise_bound(self, bound: float) -> None:
         """The bound need hold only for schedules that are no worse than the best."""

@@ -1,14 +1,14 @@
 # The Lagrangian relaxation of "each job once", which leaves a knapsack for each machine.
 #
-# Give each free job a worth. If the machines, each taking its best knapsack, cannot collect the worth
-# of all jobs, then the node has no schedule. What they collect beyond it is the `surplus`. A fee for
-# each place does the same for `max_jobs`. Barahona and Anbil's volume algorithm lowers the surplus,
-# and estimates each pair's share in a fractional schedule on the way.
+# Give each free job a worth. If the machines, each taking its best knapsack, cannot collect the
+# worth of all jobs, then the node has no schedule. What they collect beyond it is the `surplus`. A
+# fee for each place does the same for `max_jobs`. Barahona and Anbil's volume algorithm lowers the
+# surplus, and estimates each pair's share in a fractional schedule on the way.
 #
 # Vectors have an entry for each job, and then one for each machine's fee.
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint8_t
+from libc.stdint cimport int32_t
 
 from lptfast.unrelated._knapsack cimport Item, Knapsack, find_losses, solve, take_best
 from lptfast.unrelated._node cimport Node, rule_out
@@ -100,9 +100,10 @@ cdef inline void begin(Relaxation* lp, const Node* node, double blend) noexcept 
         lp.direction[at] = (1 - blend) * lp.direction[at] + blend * lp.gradient[at]
 
 
-cdef inline void descend(Relaxation* lp, Node* node, double blend, const double* P) noexcept nogil:
+cdef inline void descend(Relaxation* lp, Node* node) noexcept nogil:
     """One trial. It keeps the total worth, as shrinking all worths would prove nothing."""
     cdef Py_ssize_t k, at, count = node.n_free + node.m
+    cdef double blend = 0.2  # the weight of this trial in the running means
     cdef double mean = 0, norm = 1e-3, worth = 0, moved = 0, slope = 0, step, surplus
     for k in range(node.n_free):
         mean += lp.direction[node.free[k]] / node.n_free
@@ -112,14 +113,17 @@ cdef inline void descend(Relaxation* lp, Node* node, double blend, const double*
         lp.trial[at] = lp.direction[at] - (mean if k < node.n_free else 0)
         if lp.centre[at] > 0 or lp.trial[at] < 0:
             norm += lp.trial[at] * lp.trial[at]
-    step = lp.pace * (lp.surplus + P[4] * worth / node.n_free) / norm
+    step = lp.pace * (lp.surplus + 0.003 * worth / node.n_free) / norm
     for k in range(count):
         at = entry(node, k)
         lp.trial[at] = max(lp.centre[at] - step * lp.trial[at], 0.0)
         moved += lp.trial[at] if k < node.n_free else 0
     for k in range(count):
         at = entry(node, k)
-        lp.trial[at] = lp.trial[at] * (worth / moved) if moved > 1e-100 else k < node.n_free
+        if moved > 1e-100:
+            lp.trial[at] *= worth / moved
+        else:  # no job has a worth, so start afresh
+            lp.trial[at] = k < node.n_free
     surplus = evaluate(lp, node, lp.trial, blend)
     for k in range(count):
         at = entry(node, k)
@@ -130,10 +134,10 @@ cdef inline void descend(Relaxation* lp, Node* node, double blend, const double*
         for k in range(count):
             lp.centre[entry(node, k)] = lp.trial[entry(node, k)]
         if slope > 0:
-            lp.pace = min(lp.pace * P[5], 2.0)
+            lp.pace = min(lp.pace * 1.3, 2.0)
     else:
         lp.misses += 1
-        if lp.misses % <int>P[6] == 0:
+        if lp.misses % 4 == 0:
             lp.pace = max(lp.pace * 0.66, 1e-5)
     node.steps += 10 * count
 
@@ -141,7 +145,7 @@ cdef inline void descend(Relaxation* lp, Node* node, double blend, const double*
 cdef inline void rule_out_by_losses(Relaxation* lp, Node* node) noexcept nogil:
     """To put a job on one machine takes it off all others. No schedule loses the whole surplus."""
     cdef Py_ssize_t i, k, pair, job
-    cdef double others, slack = lp.surplus + lp.margin, surplus = slack - lp.surplus, best
+    cdef double others, slack = lp.surplus + lp.margin
     for i in range(node.m):
         fill(lp, node, i, lp.centre, 0)
         lp.collected[i] = solve(&lp.sack, node.rooms[i], 0)

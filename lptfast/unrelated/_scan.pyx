@@ -1,7 +1,7 @@
 """Single passes over the table: for its unit, for the bound that prices give, and for pairs.
 
-With a price for each tick of a machine and a fee for each job on it, a job's cost on a machine is
-``price * time + fee``. Its reduced cost is the excess of that over its least cost.
+With a rate for each tick of a machine and a fee for each job on it, a job's cost on a machine is
+``rate * time + fee``. Its reduced cost is the excess of that over its least cost.
 """
 
 from libc.math cimport INFINITY
@@ -47,7 +47,7 @@ def common_unit(work, double longest, double scale, uint64_t unit):
 
 
 def least_costs(
-    work, double target, const double[::1] prices, const double[::1] fees, double[::1] least
+    work, double target, const double[::1] rates, const double[::1] fees, double[::1] least
 ):
     """Fill in each job's least cost on a machine where it can end by `target`, or infinity."""
     cdef Context context = new_context()
@@ -61,7 +61,7 @@ def least_costs(
             for job in range(table.n):
                 row, lowest = read_row(&table, job), INFINITY
                 for i in range(table.m):
-                    cost = prices[i] * row[i] + fees[i]
+                    cost = rates[i] * row[i] + fees[i]
                     if cost < lowest and row[i] <= table.rooms[i]:
                         lowest = cost
                 least[job] = lowest
@@ -70,21 +70,54 @@ def least_costs(
         release(&context, NULL)
 
 
-def list_pairs(work, double target, prices, double slack, Py_ssize_t most, kept, pairs):
+def list_within(work, double target, prices, double slack, pairs):
     """Fill `pairs` with those that can end by `target` and have a reduced cost up to `slack`.
 
-    With `kept`, an assignment, a job gets its machine there and its cheapest others, `most` in all,
-    by rising cost. Returns the number of pairs, or None if the arrays are too short.
+    Returns False if its arrays are too short.
     """
     cdef const double[::1] rates = prices.rates, fees = prices.fees, least = prices.least
-    cdef const int64_t[::1] own = kept
     cdef int64_t[::1] starts = pairs.starts
     cdef int32_t[::1] machines = pairs.machines
     cdef double[::1] times = pairs.times
     cdef Context context = new_context()
     cdef Table table
-    cdef Py_ssize_t i, k, job, at, count, first, mine, total = 0
-    cdef bint ranked = kept is not None
+    cdef Py_ssize_t i, job, total = 0
+    cdef const double* row
+    cdef double limit
+    try:
+        open_table(&context, &table, work, target)
+        with nogil:
+            for job in range(table.n):
+                row, limit = read_row(&table, job), least[job] + slack
+                for i in range(table.m):
+                    if row[i] <= table.rooms[i] and rates[i] * row[i] + fees[i] <= limit:
+                        if total == times.shape[0]:
+                            with gil:
+                                return False
+                        machines[total], times[total] = <int32_t>i, row[i]
+                        total += 1
+                starts[job + 1] = total
+                tick(&context, table.m)
+        return True
+    finally:
+        release(&context, NULL)
+
+
+def list_cheapest(
+    work, double target, prices, const int64_t[::1] kept, Py_ssize_t cheap, Py_ssize_t drawn, pairs
+):
+    """Fill `pairs` with some machines for each job, by rising cost.
+
+    They are its machine in `kept`, its `cheap` cheapest others, and up to `drawn` more at random.
+    Without those, a small error in the prices could keep a machine off all lists.
+    """
+    cdef const double[::1] rates = prices.rates, fees = prices.fees
+    cdef int64_t[::1] starts = pairs.starts
+    cdef int32_t[::1] machines = pairs.machines
+    cdef double[::1] times = pairs.times
+    cdef Context context = new_context()
+    cdef Table table
+    cdef Py_ssize_t i, k, job, count, first, total = 0
     cdef uint64_t random = 0
     cdef const double* row
     cdef double* costs
@@ -92,46 +125,44 @@ def list_pairs(work, double target, prices, double slack, Py_ssize_t most, kept,
     cdef double cost, limit
     try:
         open_table(&context, &table, work, target)
-        costs = <double*>allocate(&context, table.m + 1, sizeof(double))
-        found = <int32_t*>allocate(&context, table.m + 1, sizeof(int32_t))
+        costs = <double*>allocate(&context, cheap + drawn + 1, sizeof(double))
         with nogil:
             for job in range(table.n):
-                row, limit, count = read_row(&table, job), least[job] + slack, 0
-                mine = own[job] if ranked else -1
+                row, found, limit, count = read_row(&table, job), &machines[total], INFINITY, 0
                 first = random_below(&random, table.m)  # so that ties favour no machine
                 for k in range(first, first + table.m):
                     i = k if k < table.m else k - table.m
                     cost = rates[i] * row[i] + fees[i]
-                    if cost > limit or row[i] > table.rooms[i] or i == mine:
-                        continue
-                    at = _make_room(costs, found, count, cost) if ranked else count
-                    costs[at], found[at] = cost, <int32_t>i
-                    count += 1
-                    if ranked and count >= most - 1:
-                        count = most - 1
-                        limit = costs[count - 1] * (1 - 1e-15)
-                if ranked:
-                    at = _make_room(costs, found, count, rates[mine] * row[mine] + fees[mine])
-                    found[at] = <int32_t>mine
-                    count += 1
-                if total + count > times.shape[0]:
-                    total = -1
-                    break
+                    if cost < limit and row[i] <= table.rooms[i] and i != kept[job]:
+                        _insert(costs, found, count, cost, i)
+                        count = min(count + 1, cheap)
+                        limit = costs[cheap - 1] if count == cheap else INFINITY
+                for k in range(drawn + 1):
+                    i = random_below(&random, table.m) if k else kept[job]
+                    if k == 0 or (row[i] <= table.rooms[i] and not _has(found, count, i)):
+                        _insert(costs, found, count, rates[i] * row[i] + fees[i], i)
+                        count += 1
                 for k in range(count):
-                    machines[total + k], times[total + k] = found[k], row[found[k]]
+                    times[total + k] = row[found[k]]
                 total += count
                 starts[job + 1] = total
                 tick(&context, table.m)
-        return None if total < 0 else total
     finally:
         release(&context, NULL)
 
 
-cdef inline Py_ssize_t _make_room(
-    double* costs, int32_t* machines, Py_ssize_t count, double cost
+cdef inline bint _has(const int32_t* machines, Py_ssize_t count, Py_ssize_t i) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        if machines[k] == i:
+            return True
+    return False
+
+
+cdef inline void _insert(
+    double* costs, int32_t* machines, Py_ssize_t count, double cost, Py_ssize_t i
 ) noexcept nogil:
-    """Shift the dearer entries up, and return the place for this cost."""
     while count and costs[count - 1] > cost:
         costs[count], machines[count] = costs[count - 1], machines[count - 1]
         count -= 1
-    return count
+    costs[count], machines[count] = cost, <int32_t>i

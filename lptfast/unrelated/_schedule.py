@@ -15,9 +15,10 @@ from lptfast.unrelated._bounds import plain_bound
 from lptfast.unrelated._constraints import TimeConstraints
 from lptfast.unrelated._first import first_schedule, real_makespan
 from lptfast.unrelated._input import PerMachine, Table, Times, read_fleet, read_table
+from lptfast.unrelated._prepare import as_given, in_ticks
 from lptfast.unrelated._race import Race
 from lptfast.unrelated._search import search
-from lptfast.unrelated._work import ANY_TIME, Work, as_given, in_ticks
+from lptfast.unrelated._work import ANY_TIME, Work
 
 
 def schedule(
@@ -71,7 +72,7 @@ def schedule_table(
     unit: Unit | None = None,
 ) -> Schedule:
     """`schedule`, for a table from `check_table` whose times may have a unit."""
-    fleet = read_fleet(table, initial_loads, max_jobs)
+    table, fleet = read_fleet(table, initial_loads, max_jobs)
     terms = Terms(
         machine_names=table.machines,  # type: ignore[arg-type]
         constraints=TimeConstraints(table.times),
@@ -79,8 +80,8 @@ def schedule_table(
     )
     given = as_given(table, fleet)
     if not len(table.times):
-        problem, latest = Problem(np.empty(0), table.jobs, fleet), float(given.initial_loads.max())
-        return schedule_of(problem, np.empty(0, np.int64), terms, latest)
+        problem, latest = Problem(np.empty(0), None, fleet), given.initial_loads.max(initial=0)
+        return schedule_of(problem, np.empty(0, np.int64), terms, float(latest))
     best = first_schedule(table, given)
     work, bound = _improve(table, given, best, effort)
     problem = Problem(table.sizes(best), table.jobs, fleet)
@@ -102,7 +103,7 @@ def _improve(table: Table, given: Work, best: Integers, effort: Effort) -> tuple
         work = in_ticks(given, _checked_makespan(table, given, best))
         bound = work.round_up(plain_bound(work.ticks(table.shortest), work.initial_loads))
         race = Race(work, table.shortest, best, bound)
-        floor = 0 if work.exact else 2**50  # below which finer ticks are due, and perhaps exact ones
+        floor = 0 if work.exact else 2**50  # below it finer ticks are due, and perhaps exact ones
         search(race, effort, floor)
         if race.makespan >= floor or not effort.lasts:
             return work, race.bound
