@@ -10,6 +10,7 @@ from lptfast.unrelated._input import Table
 from lptfast.unrelated._work import ANY_TIME, Work
 
 _MOST_NAMED = 5  # machines in a message
+_QUICK = 2**22  # entries that take no time to read
 
 
 def real_makespan(table: Table, given: Work, assignment: Integers) -> float:
@@ -26,13 +27,28 @@ def first_schedule(table: Table, given: Work) -> Integers:
         raise InfeasibleError(f"max_jobs allows only {given.places.sum()} of the {n} jobs in times")
     found = []
     for by_finish in True, False:
-        assignment, levels = np.full(n, -1, np.int64), np.empty(m, np.int64)
-        place_greedily(given, ANY_TIME, table.shortest, by_finish, assignment)
-        augment(given, ANY_TIME, assignment, levels)
+        assignment = place_all(given, ANY_TIME, table.shortest, by_finish)
+        augment(given, ANY_TIME, assignment, levels := np.empty(m, np.int64))
         if assignment.min() < 0:
             raise _overfull(table, given, assignment, levels)
         found.append(assignment)
     return min(found, key=lambda assignment: real_makespan(table, given, assignment))
+
+
+def place_all(work: Work, target: float, shortest: Floats, by_finish: bool) -> Integers:
+    """Longest first or, if that leaves more jobs without a place, those with fewest machines first.
+
+    The second spares the matching many phases where the jobs' sets of machines are nested.
+    """
+    longest, pickiest = (np.full(len(shortest), -1, np.int64) for _ in range(2))
+    place_greedily(work, target, shortest, by_finish, longest)
+    if not (stuck := np.count_nonzero(longest < 0)):
+        return longest
+    barred = np.isinf(work.times).sum(axis=1, dtype=np.int64)
+    if not barred.any():
+        return longest
+    place_greedily(work, target, barred + shortest / (shortest.max() or 1) / 2, by_finish, pickiest)
+    return pickiest if np.count_nonzero(pickiest < 0) < stuck else longest
 
 
 def _overfull(table: Table, given: Work, assignment: Integers, levels: Integers) -> InfeasibleError:
@@ -51,14 +67,16 @@ def _overfull(table: Table, given: Work, assignment: Integers, levels: Integers)
     )
 
 
-def within_places(work: Work, target: float, shortest: Floats, assignment: Integers) -> None:
-    """Move the jobs that are too many for their machines. Some schedule ends by `target`."""
+def within_places(work: Work, target: float, shortest: Floats, assignment: Integers) -> bool:
+    """Move the jobs that are too many for their machines. False if that would take long."""
     excess = np.bincount(assignment, minlength=len(work.places)) - work.places
     if excess.max() <= 0:
-        return
+        return True
     order = np.lexsort((shortest, assignment))
     machines = assignment[order]
     ranks = np.arange(len(order)) - np.searchsorted(machines, machines)
     assignment[order[ranks < excess[machines]]] = -1
     place_greedily(work, target, shortest, True, assignment)
-    augment(work, target, assignment, np.empty_like(work.places))
+    most_rows = 2 * len(assignment) + _QUICK // len(work.places)
+    augment(work, target, assignment, np.empty_like(work.places), most_rows)
+    return bool(assignment.min() >= 0)

@@ -14,9 +14,9 @@ cdef enum:
 
 
 def place_greedily(
-    work, double target, const double[::1] shortest, bint by_finish, int64_t[::1] assignment
+    work, double target, const double[::1] priorities, bint by_finish, int64_t[::1] assignment
 ):
-    """Place the jobs whose machine is -1, by falling `shortest` time, where there is a free place.
+    """Place the jobs whose machine is -1, by falling priority, where there is a free place.
 
     Each goes where it would finish first or, if not `by_finish`, where it takes least time. A tie
     goes to the lower load, and then to the lower index. No job alone may pass `target`.
@@ -45,7 +45,7 @@ def place_greedily(
                     tick(&context, table.m)
             for i in range(table.m):
                 waits[i] = INFINITY if free[i] <= 0 else loads[i] if by_finish else 0
-            order = sort_descending(&context, &shortest[0], table.n)
+            order = sort_descending(&context, &priorities[0], table.n)
             for k in range(table.n):
                 job = order[k].index
                 if assignment[job] != NONE:
@@ -80,11 +80,13 @@ cdef struct Matching:
     int64_t rows  # that have been read
 
 
-def augment(work, double target, int64_t[::1] assignment, int64_t[::1] levels):
+def augment(
+    work, double target, int64_t[::1] assignment, int64_t[::1] levels, double most_rows=INFINITY
+):
     """Place as many as possible of the jobs whose machine is -1, by Hopcroft and Karp's method.
 
     If some remain, they and the jobs on the machines whose `levels` are not -1 can go only to those
-    machines, which are full. Returns the number of rows that were read.
+    machines, which are full; unless it gave up after `most_rows`. Returns the number of rows read.
     """
     cdef Context context = new_context()
     cdef Matching matching
@@ -98,7 +100,7 @@ def augment(work, double target, int64_t[::1] assignment, int64_t[::1] levels):
             matching.heads = <int32_t*>allocate(&context, m, sizeof(int32_t))
             matching.links = <int32_t*>allocate(&context, n, sizeof(int32_t))
             matching.path = <int32_t*>allocate(&context, m + 1, sizeof(int32_t))
-            while _find_levels(&context, &matching):
+            while matching.rows < most_rows and _find_levels(&context, &matching):
                 for job in range(n):
                     if assignment[job] == NONE:
                         _find_path(&context, &matching, job)
@@ -141,7 +143,7 @@ cdef int _find_levels(Context* context, Matching* matching) except -1 nogil:
 
 
 cdef int _find_path(Context* context, Matching* matching, Py_ssize_t job) except -1 nogil:
-    """Go down the levels, to the fastest machine that is free, or else that has a job to move."""
+    """Go to the fastest machine that is free, or else that is a level down and has a job."""
     cdef Py_ssize_t i, best, depth = 0
     cdef Table* table = &matching.table
     cdef const double* row
@@ -150,13 +152,14 @@ cdef int _find_path(Context* context, Matching* matching, Py_ssize_t job) except
     while depth >= 0:
         row, best, is_free = read_row(table, matching.path[depth]), NONE, False
         for i in range(table.m):
-            if matching.levels[i] != depth or row[i] > table.rooms[i]:
+            if row[i] > table.rooms[i]:
                 continue
             if matching.free[i] > 0:
                 if not is_free or row[i] < row[best]:
                     best, is_free = i, True
-            elif not is_free and matching.heads[i] != NONE and (best == NONE or row[i] < row[best]):
-                best = i
+            elif not is_free and matching.levels[i] == depth and matching.heads[i] != NONE:
+                if best == NONE or row[i] < row[best]:
+                    best = i
         matching.rows += 1
         tick(context, table.m)
         if is_free:

@@ -40,8 +40,8 @@ def pricing(race: Race) -> Turns:
         bound = price_bound(work, prices)
         race.raise_bound(bound)
         rounded = assignment.copy()
-        within_places(work, target, race.shortest, rounded)
-        if race.offer(rounded) >= 2**53:  # where the chains would lose count
+        fits = within_places(work, target, race.shortest, rounded)
+        if not fits or race.offer(rounded) >= 2**53:  # where the chains would lose count
             rounded = race.best.copy()
         gained = bound > highest + (race.makespan - bound) / 100
         if gained or race.guide is None:

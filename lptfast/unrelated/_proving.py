@@ -12,7 +12,9 @@ from lptfast.unrelated._race import TURN, Race, Turns
 from lptfast.unrelated._work import Pairs, Prices
 
 _MOST_PAIRS = 100_000  # that a target leaves open
-_MOST_ENTRIES = 2**21  # of a table that may be copied and sorted
+_MOST_ENTRIES = 2**21  # of a table on which a pass that seldom pays is still cheap
+_FEW_JOBS = 8  # for each machine; with more, counting places tells little
+_BLOCK = 2**16  # entries
 
 
 def counting(race: Race) -> Turns:
@@ -22,24 +24,35 @@ def counting(race: Race) -> Turns:
     job a machine, or equal times, the matching is an optimal schedule.
     """
     work = race.work
-    if work.times.size > _MOST_ENTRIES:
-        return
     n, m = work.times.shape
-    ends = np.minimum(work.ticks(np.sort(work.times.T)), 2.0**52).cumsum(axis=1)
-    yield 16 * n * m
+    if n * m > _MOST_ENTRIES and n > _FEW_JOBS * m:
+        return
+    most = min(n, 2 * (n // m) + _FEW_JOBS)  # that are counted on a machine
+    ends = np.empty((m, most))
+    for first in range(0, m, count := _BLOCK // n + 1):
+        block = np.partition(work.times[:, first : first + count].T.copy(), most - 1)[:, :most]
+        ends[first : first + count] = np.minimum(work.ticks(np.sort(block)), 2**52).cumsum(axis=1)
+    yield 4 * n * m
     matched, share = race.makespan, 0.0
+    partial = np.full(n, -1, np.int64)  # the matching at the last refuted target, which still holds
     while race.bound < (high := min(matched, race.makespan)):
-        target, share = race.between(race.bound, high, share), 0.5
+        target, before = race.between(race.bound, work.below(high), share), race.makespan
+        if target < race.bound:
+            return
         fitting = np.count_nonzero(ends <= (target - work.initial_loads)[:, None], axis=1)
-        narrowed = work._replace(places=np.minimum(work.places, fitting))
-        assignment = np.full(n, -1, np.int64)
+        narrowed = work._replace(
+            places=np.minimum(work.places, np.where(fitting < most, fitting, n))
+        )
+        assignment = partial.copy()
         place_greedily(narrowed, target, race.shortest, True, assignment)
         rows = augment(narrowed, target, assignment, np.empty(m, np.int64))
         if assignment.min() < 0:
+            partial = assignment
             race.raise_bound(target + work.unit)
         else:
             matched = target
             race.offer(assignment)
+        share = 1.0 if race.makespan < before and share < 1 else 0.5  # the new best may be optimal
         yield (2 * n + rows) * m + 20_000
 
 

@@ -69,6 +69,13 @@ def test_one_job_a_machine_is_the_bottleneck_assignment():
     assert most_placed(quicker, [1] * 60) < 60
 
 
+def test_nested_sets_of_machines_need_no_augmenting_path(monkeypatch):
+    times = np.random.default_rng(0).uniform(1, 9, (60, 6))
+    times[np.arange(6) > np.arange(60)[:, None] // 10] = np.inf
+    monkeypatch.setattr("lptfast.unrelated._first.augment", lambda *_: 0)
+    assert counted(times, 0, max_jobs=10).assignment.tolist() == [job // 10 for job in range(60)]
+
+
 def test_times_that_no_good_schedule_uses_do_not_blur_the_proof():
     times = [[1e300, 2**50 + 1, 2**50], [math.pi * 1e20, 2**50 + 3, 2**50 + 1], [5, 1e300, 1]]
     for places in (None, 1):
