@@ -52,6 +52,7 @@ _LAZY = {
     "schemes": "schemes",
     "training": "training",
     "uncertain": "uncertain",
+    "unrelated": "unrelated",
 }
 if _typing.TYPE_CHECKING:
     from lptfast import (
@@ -66,6 +67,7 @@ if _typing.TYPE_CHECKING:
         schemes,
         training,
         uncertain,
+        unrelated,
     )
     from lptfast._batch import lpt_batch
     from lptfast._model.batch_schedule import BatchSchedule
@@ -135,5 +137,6 @@ __all__ = [
     "solve",
     "training",
     "uncertain",
+    "unrelated",
 ]
 __version__ = "0.1.0"

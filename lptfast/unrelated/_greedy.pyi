@@ -1,0 +1,9 @@
+from lptfast._kernel.arrays import Floats, Integers
+from lptfast.unrelated._work import Work
+
+def place_greedily(
+    work: Work, target: float, priorities: Floats, by_finish: bool, assignment: Integers
+) -> None: ...
+def augment(
+    work: Work, target: float, assignment: Integers, levels: Integers, most_rows: float = ...
+) -> int: ...
