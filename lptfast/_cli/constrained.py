@@ -1,10 +1,12 @@
-"""`lptfast schedule` with constraints, or with a previous plan."""
+"""`lptfast schedule` with constraints, a previous plan or an order to keep."""
 
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from lptfast._cli.output import output_format
 from lptfast._cli.run import Run
@@ -50,7 +52,9 @@ def schedule_with_constraints(run: Run, files: dict[str, bool]) -> tuple[Jobs, S
         jobs, fleet, arguments, resources = _read_constraints(run, next(iter(files)), flags, plan)
     arguments |= fleet.arguments
     try:
-        if plan is None:
+        if options.keep_order:
+            schedule = _in_order(jobs, arguments)
+        elif plan is None:
             schedule = _search(run, solve, jobs, arguments)
         else:
             schedule = _rebalance(run, jobs, plan, fleet, arguments)
@@ -104,13 +108,27 @@ def _read_constraints(
         table = run.read(lambda source: read_table(source.for_side_file()), run.options.fleet)
         with run.saying_notes(table.source):
             taken = [column for column in constrained.limit_columns(table) if column is not None]
-            fleet, kinds = fleet_of(table, jobs._unit, taken)
+            fleet, kinds = fleet_of(table, jobs._unit, taken, zoned=bool(flags.apart))
     machines = read_count(fleet.arguments["machines"], "machines", 1, MAX_MACHINES)
     with run.saying_notes(constrained.table.source, *([table.source] if table else [])):
         arguments = constrained.arguments(machines, fleet.names, kinds)
         if "needs" in arguments:
             arguments["limits"] = constrained.limits(machines, table, kinds)
+    if "zones" in fleet.arguments and len(constrained.resource_names) > len(flags.needs):
+        raise ValueError(
+            "with zones, a job can be in only one set of jobs that are kept apart: give --apart a "
+            "column of labels"
+        )
     return jobs, fleet, arguments, constrained.resource_names
+
+
+def _in_order(jobs: Jobs, arguments: dict[str, Any]) -> Schedule:
+    from lptfast._solver.contiguous.split import contiguous
+
+    for key, column in (("max_size", "range"), ("max_jobs", "most jobs")):
+        if np.isfinite(arguments.pop(key, np.inf)).any():
+            raise ValueError(f"--keep-order cannot keep to a fleet's {column}")
+    return contiguous(jobs, **arguments)
 
 
 def _search(
@@ -148,6 +166,7 @@ def _rebalance(
     if gone:
         run.say(f"machines that are gone, whose jobs move at no cost: {len(gone):,}")
     arguments |= {"assignment": previous, "max_moves": options.max_moves}
+    arguments["objective"] = options.objective or "makespan"
     arguments |= {} if options.tolerance is None else {"tolerance": options.tolerance}
     schedule = _search(run, rebalance, jobs, arguments)
     constraints = schedule._terms.constraints

@@ -35,7 +35,8 @@ def add_machines(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--speeds", type=_speeds, metavar="1,1,2.5", help="a speed for each machine")
     group.add_argument(
         "--fleet", metavar="FILE",
-        help="a table of name and speed, and optionally count, range, initial load and most jobs",
+        help="a table of name and speed, and optionally count, range, initial load, most jobs and "
+        "zone",
     )  # fmt: skip
 
 

@@ -5,6 +5,7 @@ import re
 
 from lptfast import __version__
 from lptfast._cli.commands import (
+    assign,
     batteries,
     dag,
     drones,
@@ -23,6 +24,7 @@ _COMMANDS = {
     "shard-count": shard_count,
     "shard-verify": shard_verify,
     "pack": pack,
+    "assign": assign,
     "drones": drones,
     "starts": starts,
     "dag": dag,
@@ -43,6 +45,8 @@ def parse(argv: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"lptfast {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, command in _COMMANDS.items():
+        if argv and argv[0] in _COMMANDS and name != argv[0]:
+            continue  # its flags would take longer to set up than a small problem to solve
         own = commands.add_parser(
             name,
             help=command.SUMMARY,

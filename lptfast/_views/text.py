@@ -69,6 +69,8 @@ def verdict(schedule: Schedule) -> list[tuple[str, str]]:
         ("machines", f"{len(schedule.loads):,}"),
         ("makespan", quantity(schedule.makespan, unit)),
     ]
+    if getattr(schedule._terms.constraints, "target_spread", None) is not None:
+        facts.append(("spread", quantity(float(np.ptp(schedule.finish_times)), unit)))
     unit = unit if objective in get_args(Objective) else None  # which are times
     if objective not in ("makespan", "machines"):
         facts.append((objective.replace("move_", "move "), quantity(schedule.value, unit)))

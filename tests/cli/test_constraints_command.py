@@ -168,7 +168,7 @@ def test_a_constraint_may_use_the_column_of_the_names_or_the_sizes(command):
             "the machines are the numbers 0 to 1",
         ),
         ("--machines 1 --apart 4", 1, "apart needs 2 machines for jobs 'a' and 'b'"),
-        ("--machines 2 --apart 3 --apart 4", 2, "can be given only once"),
+        ("--machines 2 --together 3 --together 4", 2, "can be given only once"),
         ("--machines 2 --needs ram --limits 500,800", 2, "with no comma"),
         ("--machines 2 --max-moves 1", 2, "--max-moves needs --previous"),
         ("--machines 2 --previous plan.csv -o plan.csv", 2, "--output would overwrite --previous"),

@@ -28,6 +28,7 @@ EXAMPLES = """\
   lptfast schedule 'reports/**/*.xml' --machines 4
   lptfast schedule tables.csv --fleet hosts.csv --apart table --needs memory
   lptfast schedule jobs.csv --machines 8 --previous plan.csv --max-moves 5
+  lptfast schedule layers.csv --machines 4 --keep-order
   seq 100 | lptfast schedule - --speeds 1,1,2.5 --format json
 """
 
@@ -46,21 +47,33 @@ def add_flags(parser: ArgumentParser) -> None:
         help="print only the names of the jobs of machine K, from 1; to split tests, use "
         "`lptfast shard`, which also runs those that have no timing yet",
     )
+    parser.add_argument(
+        "--keep-order", action="store_true",
+        help="cut the jobs, in the file's order, into one run for each machine; always optimal",
+    )  # fmt: skip
     constraints = parser.add_argument_group(
         "constraints, from columns of JOBS; a blank cell sets none"
     )
     for flag, about in {
         "--together": "jobs with the same label share a machine (affinity)",
-        "--apart": "jobs with the same label never share a machine (anti-affinity)",
         "--allowed": "the machines that may take the job",
     }.items():
         constraints.add_argument(flag, action=Once, metavar="COLUMN", help=about)
+    constraints.add_argument(
+        "--apart", action="append", metavar="COLUMN",
+        help="jobs with the same label never share a machine, nor a zone of the fleet "
+        "(anti-affinity); several columns, as in index,shard, make one label",
+    )  # fmt: skip
     add_resources(
         constraints, "for each --needs, what a machine has: an amount such as 16GB, or a column "
         "of the fleet; by default the fleet's column of the same name",
     )  # fmt: skip
     moves = parser.add_argument_group("rebalancing an earlier plan, with few moves")
     moves.add_argument("--previous", metavar="PLAN", help="the CSV or JSON of an earlier run")
+    moves.add_argument(
+        "--objective", choices=["makespan", "spread"],
+        help="what to balance; spread, the latest finish minus the earliest, fills a new machine",
+    )  # fmt: skip
     goal = moves.add_mutually_exclusive_group()
     goal.add_argument(
         "--tolerance",
@@ -83,12 +96,20 @@ def action(options: Namespace) -> None:
     if options.shard is not None and (options.format or options.plot):
         raise ValueError("--shard prints names only, so it cannot be used with --format or --plot")
     files = find_job_files([options.file, *options.more])
-    for flag in ("tolerance", "max_moves", "move_costs"):
+    for flag in ("tolerance", "max_moves", "move_costs", "objective"):
         if options.previous is None and getattr(options, flag) is not None:
             raise ValueError(f"--{flag.replace('_', '-')} needs --previous")
+    for flag in ("apart", "allowed", "previous"):
+        if options.keep_order and getattr(options, flag) is not None:
+            raise ValueError(f"--keep-order cannot be used with --{flag}")
     run = Run(options, files)
     named = (options.together, options.apart, options.allowed, options.previous)
-    if options.needs or options.limits or any(name is not None for name in named):
+    if (
+        options.keep_order
+        or options.needs
+        or options.limits
+        or any(name is not None for name in named)
+    ):
         _with_constraints(run, files)
         return
     jobs: Jobs = run.read(lambda source: load_all_jobs(files, source, run.say))
@@ -115,7 +136,8 @@ def _with_constraints(run: "Run", files: dict[str, bool]) -> None:
         run.write(schedule, len(jobs), jobs._unit)
     elif jobs.names is not None and len(set(jobs.names)) < len(jobs):
         raise ValueError(
-            "with constraints or --previous, --shard needs a different name for each job"
+            "with constraints, --previous or --keep-order, --shard needs a name of its own for "
+            "each job"
         )
     else:
         run.say_what_was_left_out()

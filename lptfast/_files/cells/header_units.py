@@ -63,7 +63,7 @@ _PIECE = re.compile(r"[A-Z]+(?![a-zμ])|[A-Z]?[a-zμ]+|\d+|[%$€£¥/]")
 # The minutes or months of a format; a possessive; and an amount that is part of a name.
 _NOT_UNITS = re.compile(
     r"(?i)(?<=[hdy][:/._-])mm\b|\bmm(?=[:/._-](?:ss|dd|yy))|(?<=[a-z])['\u2019]s\b"
-    r"|(?<![/\w^(\[])(?<!/ )\d+[a-z]+\b"
+    r"|(?<![/\w^(\[])(?<!/ )\d+[a-z]+\b|\b(?!m[23]\b)[a-z]\d+\b"
 )
 
 

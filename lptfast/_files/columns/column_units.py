@@ -47,7 +47,8 @@ def stated_unit(table: Table, column: int, expected: Sequence[str] = ()) -> Unit
     header = table.header[column]
     try:
         if column in table.units:
-            unit: Unit | None = unit_called(table.units[column], _hints(header, expected))
+            written = table.units[column]
+            unit = unit_called(written, _hints(header, expected)) if written else None
         elif table.source.unit:
             unit = unit_called(table.source.unit)
         else:

@@ -3,14 +3,22 @@
 import re
 from itertools import islice, pairwise
 
+import numpy as np
+
 from lptfast._files.cells.header_units import gist
 from lptfast._files.cells.headers import words
+from lptfast._files.columns.number_column import Column, read_counts, read_other
 from lptfast._files.columns.roles import named_size_columns
 from lptfast._files.columns.size_choice import dimensions_in
-from lptfast._files.columns.sizes import Sizes
+from lptfast._files.columns.sizes import Sizes, multiply
 from lptfast._files.tables.table import Table
+from lptfast._kernel.arrays import Integers
+from lptfast._model.checker import AMOUNT, Requirement
 from lptfast._model.units import BYTES
 
+_WHOLE = Requirement(
+    lambda values: AMOUNT.holds(values) & (values == np.floor(values)), "a whole number"
+)
 _QUANTITY = re.compile(
     "quantity|quantities|qty|copies|pcs|pieces|repeats|repetitions|menge|stuck(zahl)?|stk"
     "|quantite|qte|cantidad|quantita|quantidade|aantal"
@@ -38,11 +46,11 @@ def quantity_columns(table: Table) -> list[int]:
     ]
     sized = set(named_size_columns(table)) or set(numeric)
     if asked and not found:
-        found = [column for column in numeric if _may_count(table, column)]
+        found = [column for column in numeric if may_count(table, column)]
     return found if sized - set(found) else []
 
 
-def _may_count(table: Table, column: int) -> bool:
+def may_count(table: Table, column: int) -> bool:
     """Whether it has a header such as Count or No., and whole numbers that do not number rows."""
     said = " ".join(gist(table.header[column]))
     cells = [cell.strip() for cell in islice(table.data[column], 200) if cell.strip()]
@@ -72,7 +80,7 @@ def settle_quantity(
     if source.quantity or "total" in words(sizes.title):
         return None
     free = [c for c in table.columns[:200] if c not in (*columns, *others, *sizes.used)]
-    maybe = [column for column in free if table.is_numeric(column) and _may_count(table, column)]
+    maybe = [column for column in free if table.is_numeric(column) and may_count(table, column)]
     # A cut list has counts, and so has a table of sizes alone. A folder's count is of its files.
     unit = sizes.column.unit
     likely = not named or (source.packs and not (unit and unit.base == BYTES))
@@ -89,3 +97,21 @@ def settle_quantity(
         if source.has_options:
             source.note(f"{table.title(column)} is not used; if it is a quantity, give {advice}")
     return None
+
+
+def apply_quantity(
+    table: Table, sizes: Column, column: int
+) -> tuple[Column, Integers | slice, str]:
+    """The sizes repeated or multiplied, the row of each, and how the account is to say so."""
+    source, title = table.source, table.title(column)
+    if source.quantity == "multiply":
+        with np.errstate(over="ignore"):
+            return (
+                multiply([sizes, read_other(table, column, AMOUNT)]),
+                slice(None),
+                f" times {title}",
+            )
+    counts = read_counts(table, column, _WHOLE)
+    source.check_count(int(counts.clip(max=2**40).sum()), "jobs")
+    rows = np.repeat(np.arange(len(counts), dtype=np.int64), counts.astype(np.int64))
+    return Column(sizes.values[rows], sizes.unit), rows, f" repeated by {title}"

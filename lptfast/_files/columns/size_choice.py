@@ -29,7 +29,7 @@ from lptfast._model.units import LENGTH, MASS, NUMBER, TIME
 _WEAK = {"cost", "weight", "load", "length", "len", "distance"}
 _NEVER_SIZES = re.compile(
     "priority|prio|prioritat|rating|importance|urgency|severity|status|machine|crew|team|floor"
-    "|room|week|month|day|shift|percent|progress"
+    "|room|week|month|day|shift|percent|progress|shard|replica|partition"
 )
 _STEPS = {TIME: 60, LENGTH: 12, MASS: 16}  # between units that are written side by side
 # The start of a cell that is meant as an amount, and not as a date or a span of the day.

@@ -25,7 +25,7 @@ class Sizes(NamedTuple):
 
 def read_sizes(table: Table, taken: Sequence[int] = ()) -> Sizes:
     """The sizes, or an error that lists the readings that are plausible."""
-    formula = _given(table) or choose_sizes(table, [*taken, table.chosen("name_column")])
+    formula = size_formula(table, taken)
     used, title, wanted = list(formula.columns), formula.title(table), table.source.wanted
     if formula.sign == "-":
         return Sizes(time_between(table, used[1], used[0]), used, title)
@@ -43,6 +43,11 @@ def read_sizes(table: Table, taken: Sequence[int] = ()) -> Sizes:
     for row in np.flatnonzero(~np.isfinite(found.values))[:1]:
         raise table.fault(row, used[0], "gives a size that is too large")
     return Sizes(found, used, title)
+
+
+def size_formula(table: Table, taken: Sequence[int]) -> Formula:
+    """The columns that the option names, or else those that are likeliest."""
+    return _given(table) or choose_sizes(table, [*taken, table.chosen("name_column")])
 
 
 def _given(table: Table) -> Formula | None:

@@ -1,5 +1,6 @@
 """The columns that flags name for placement constraints, and the fleet's limits for them."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -31,9 +32,9 @@ class ConstraintFlags(NamedTuple):
     """Each names a column, except that a limit may also be an amount."""
 
     together: str | None = None
-    apart: str | None = None
     allowed: str | None = None
     move_costs: str | None = None
+    apart: Sequence[str] | None = None
     needs: Sequence[str] = ()
     limits: Sequence[str] = ()
 
@@ -45,19 +46,19 @@ class ConstrainedJobs:
         if flags.limits and len(flags.limits) != len(flags.needs):
             raise ValueError("give one --limits for each --needs, in the same order")
         self.table, self.flags = table, flags
-        named = zip(flags._fields, flags[:4], strict=False)
+        named = zip(flags._fields, flags[:3], strict=False)
         self.columns = {
             flag: table.the_one_called(name, flag) for flag, name in named if name is not None
         }
         self.resources = [table.the_one_called(name, "needs") for name in flags.needs]
-        taken = [*self.columns.values(), *self.resources]
+        self.apart = [c for name in flags.apart or () for c in _several(table, name, "apart")]
+        taken = [*self.columns.values(), *self.apart, *self.resources]
         amounts = [*self.resources, self.columns.get("move_costs")]
         if set(filter(table.is_numeric, table.columns)) <= set(taken):  # so they are the sizes too
             taken = [column for column in taken if column not in amounts]
         taken = [column for column in taken if words(table.header[column]) != ["name"]]
         self.jobs: Jobs
-        shared = [self.columns["apart"]] if "apart" in self.columns else []
-        self.jobs, self.rows = jobs_and_rows(table, taken, shared)
+        self.jobs, self.rows = jobs_and_rows(table, taken, self.apart)
         expected = [dimensions_of(limit) for limit in flags.limits] or [()] * len(flags.needs)
         self.needs = list(map(self._numbers, self.resources, [0.0] * len(expected), expected))
         self.resource_names = list(flags.needs)
@@ -76,9 +77,24 @@ class ConstrainedJobs:
                 found[flag] = _allowed(self.table, column, machines, names, kinds)[self.rows]
             else:
                 found[flag] = self._labels(column, flag)
+        if self.apart:
+            found["apart"] = self._apart_labels()
         if self.needs or self._sets:
             found["needs"] = np.column_stack([*(need.values for need in self.needs), *self._sets])
         return found
+
+    def _apart_labels(self) -> Any:
+        """With several columns, jobs are kept apart if they agree in all."""
+        table = self.table
+        if len(self.apart) == 1:
+            return self._labels(self.apart[0], "apart")
+        if len(self.flags.apart or ()) > 1:
+            table.source.note(
+                f"jobs are kept apart if they agree in all of {table.titles(self.apart)}"
+            )
+        columns = (read_labels(table, column, "apart", None).labels for column in self.apart)
+        labels = (label if any(label) else None for label in zip(*columns, strict=True))
+        return np.fromiter(labels, object, table.n_rows)[self.rows]
 
     def _labels(self, column: int, flag: str) -> Any:
         table, names = self.table, self.jobs.names
@@ -135,6 +151,14 @@ class ConstrainedJobs:
     def _numbers(self, column: int, blank: float | None, expected: Sequence[str] = ()) -> Column:
         values, unit = read_other(self.table, column, AMOUNT, blank, expected)
         return Column(values[self.rows], unit)
+
+
+def _several(table: Table, name: str, flag: str) -> list[int]:
+    """One column, or several that commas or plus signs separate."""
+    exact = name.strip().casefold() in map(str.casefold, table.header)
+    return [
+        table.the_one_called(part, flag) for part in ([name] if exact else re.split("[,+]", name))
+    ]
 
 
 def _gist(header: str) -> list[str]:

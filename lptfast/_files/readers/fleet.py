@@ -17,6 +17,7 @@ from lptfast._files.columns.roles import name_column
 from lptfast._files.columns.size_choice import dimensions_in
 from lptfast._files.columns.unit_column import unit_column
 from lptfast._files.readers.detect import read_table
+from lptfast._files.readers.label_columns import read_labels
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats, Integers
@@ -38,7 +39,8 @@ from lptfast._model.units import (
 )
 
 MAX_FLEET = 1_000_000
-_HEADERS = "name, speed, count, range, initial load and most jobs"
+_HEADERS = "name, speed, count, range, initial load, most jobs and zone"
+_ZONE = re.compile("((availability )?zone|az|rack|(failure|fault) domain)( id| name| no)?")
 _JOBS = "(?:job|parcel|task|trip)s?"
 _COUNT = Requirement(
     lambda values: (values >= 0) & (values <= MAX_FLEET) & (values == np.floor(values)),
@@ -80,9 +82,9 @@ def fleet_of_speeds(source: Source, speeds: list[str], unit: Unit | None) -> Nam
 
 
 def fleet_of(
-    table: Table, unit: Unit | None, taken: Sequence[int] = ()
+    table: Table, unit: Unit | None, taken: Sequence[int] = (), zoned: bool = False
 ) -> tuple[NamedFleet, Kinds]:
-    """The machines in a table. The `taken` columns have another use."""
+    """The machines in a table, with their zones if those matter. `taken` have another use."""
     source, columns = table.source, _find_columns(table, unit, taken)
     read = {key: _read(table, column, key, unit) for key, column in columns.items()}
     values, units = _in_one_unit(table, columns, read, unit)
@@ -93,7 +95,11 @@ def fleet_of(
         )
     used = [*columns.values(), *taken]
     used += [beside for c in used if (beside := unit_column(table, c)) is not None]
-    named = name_column(table, used)
+    zones = [c for c in table.columns if _ZONE.fullmatch(" ".join(words(table.header[c])))]
+    named = name_column(table, used + zones * zoned)
+    if named is None and zones and not table.is_numeric(zones[0]):
+        named = zones[0]
+    used += zones
     unused = [c for c in table.columns if c != named and c not in used and table.is_numeric(c)]
     if "speeds" not in columns and not all(_is_no_speed(table, c, taken) for c in unused):
         raise source.error(f"no column is headed speed: rename one of {table.titles(unused)}")
@@ -101,11 +107,23 @@ def fleet_of(
         more = f", and limits for {source.option('needs')}" * source.from_command
         source.note(f"{table.titles(unused)}: not used, as a fleet has only {_HEADERS}{more}")
     arguments = {key: np.repeat(column, counts) for key, column in values.items()}
+    if zoned and zones:
+        arguments["zones"] = np.repeat(_zones(table, zones), counts).tolist()
     kinds = Kinds(None if named is None else table.names(named), counts)
     names = kinds.names and _number_copies(
         np.repeat(np.array(kinds.names, object), counts).tolist()
     )
     return NamedFleet({"machines": int(counts.sum()), **arguments}, names, units), kinds
+
+
+def _zones(table: Table, columns: list[int]) -> Any:
+    """Each row's label, or None. Of several columns, the one headed zone counts."""
+    headed = [column for column in columns if "zone" in words(table.header[column])]
+    column = table.only(headed or columns, "the zones")
+    assert column is not None
+    if others := [other for other in columns if other != column]:
+        table.source.note(f"the zones are in {table.title(column)}, and not {table.titles(others)}")
+    return np.array(read_labels(table, column, "zones", None).labels, object)
 
 
 def _read(table: Table, column: int, key: str, unit: Unit | None) -> Column:

@@ -5,20 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from lptfast._files.columns.coordinates import has_coordinates, places_of
-from lptfast._files.columns.number_column import read_counts, read_other
-from lptfast._files.columns.quantities import quantity_columns, settle_quantity
+from lptfast._files.columns.quantities import apply_quantity, quantity_columns, settle_quantity
 from lptfast._files.columns.roles import name_column, named_size_columns
-from lptfast._files.columns.sizes import multiply, read_sizes
+from lptfast._files.columns.sizes import read_sizes
 from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Integers
-from lptfast._model.checker import AMOUNT, Requirement
 from lptfast._model.named_jobs import Jobs
-
-_WHOLE = Requirement(
-    lambda values: AMOUNT.holds(values) & (values == np.floor(values)), "a whole number"
-)
 
 
 def load_jobs(source: Source) -> Jobs:
@@ -53,15 +47,8 @@ def jobs_and_rows(
     names = None if named is None else table.names(named)
     has_names = named is not None and not (table.is_numeric(named) and named)
     quantity = settle_quantity(table, sizes, quantities, list(taken), has_names)
-    if quantity is not None and source.quantity == "multiply":
-        with np.errstate(over="ignore"):
-            values, unit = multiply([sizes.column, read_other(table, quantity, AMOUNT)])
-        title += f" times {table.title(quantity)}"
-    elif quantity is not None:
-        counts = read_counts(table, quantity, _WHOLE)
-        source.check_count(int(counts.clip(max=2**40).sum()), "jobs")
-        rows = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
-        values, names = values[rows], names and tuple(np.array(names, object)[rows])
-        title += f" repeated by {table.title(quantity)}"
+    if quantity is not None:
+        (values, unit), rows, how = apply_quantity(table, sizes.column, quantity)
+        names, title = names and tuple(np.array(names, object)[rows]), title + how
     table.account_for(title, [*used, named, quantity, *taken])
     return Jobs(values, names, table.machines, unit), rows

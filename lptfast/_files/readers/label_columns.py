@@ -31,7 +31,7 @@ class Labels(NamedTuple):
 
 
 def read_labels(table: Table, column: int, flag: str, names: Sequence[str] | None) -> Labels:
-    """`flag` is "together" or "apart", and `names` has those of the rows."""
+    """With the `names` of the rows, cells may name those, to keep "together" or else apart."""
     cells = [composed(cell.strip()) for cell in table.names(column)]
     cells = ["" if cell.lower() in NOTHING else cell for cell in cells]
     links = None if names is None else _links(table, column, cells, list(map(composed, names)))

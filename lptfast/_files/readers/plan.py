@@ -10,7 +10,7 @@ from lptfast._files.cells.spellings import respellings
 from lptfast._files.columns.roles import name_column
 from lptfast._files.readers.detect import read_table
 from lptfast._files.sources.source import Source
-from lptfast._files.tables.table import OWN_CSV
+from lptfast._files.tables.table import OWN_CSV, Table
 
 _MACHINE = re.compile(
     r"\b(machine|worker|runner|shard|host|node|server|device|gpu|van|vehicle|drone)"
@@ -104,17 +104,22 @@ def _is_index(name: str) -> bool:
     return bool(re.fullmatch("[0-9]{1,6}", name))
 
 
-def load_plan(source: Source) -> Plan:
-    """Jobs without names go by their index."""
-    source = source.for_side_file()
-    source.total_row = "keep"
-    table = read_table(source)
+def machine_columns(table: Table) -> list[int]:
+    """Those whose header says most plainly that they name machines."""
     found = [c for c in table.columns if words(table.header[c]) == ["machine"]]
     found = found or [c for c in table.columns if _MACHINE.search(" ".join(words(table.header[c])))]
     found = found or [
         c for c in table.columns if _PERSON.fullmatch(" ".join(words(table.header[c])))
     ]
-    found = [c for c in found if "assign" in table.header[c].lower()] or found
+    return [c for c in found if "assign" in table.header[c].lower()] or found
+
+
+def load_plan(source: Source) -> Plan:
+    """Jobs without names go by their index."""
+    source = source.for_side_file()
+    source.total_row = "keep"
+    table = read_table(source)
+    found = machine_columns(table)
     if not found and not table.n_rows:
         return Plan((), ())
     if not found and len(table.header) == 2 and table.header in (["", ""], ["name", "size"]):

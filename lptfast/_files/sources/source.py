@@ -48,6 +48,7 @@ class Source:
     day: float | None = None  # the seconds in a working day
     wanted: tuple[str, ...] = ()  # the dimensions that the sizes should have, where that is known
     packs: bool = False  # whether the jobs are to be packed, as the pieces of a cut list are
+    machines_in_header: bool = False  # whether it may have a column of times for each machine
     headers: frozenset[str] = frozenset()  # more words that mark a row as the header
     takes_unit: bool = True  # whether the option `unit` applies to what is being read
     from_command: bool = False

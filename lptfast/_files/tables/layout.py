@@ -22,6 +22,7 @@ _MOST_SPILLS = 10_000  # rows that are wider than the header, and may be no part
 _ONLY_A_HEADER = re.compile(
     r"(?i)((job|task|item) )?(name|id)s?|(job|task|item)s?|activity|aufgabe"
 )
+_CORNER = re.compile(r"(?i)|(model|workload|product|part)s?|(job|task|model)s? ?[/\\] ?\w+")
 
 
 def find_table(
@@ -39,8 +40,9 @@ def find_table(
     first, has_header = _find_start(source, rows, places)
     if source.rows is not None:
         first, has_header = _start_of_wanted(source, rows, places) or (first, has_header)
-    elif not has_header and _is_header_with_numbers(
-        source, rows[first:], places[first:], place_word
+    elif not has_header and (
+        (source.machines_in_header and _heads_machines(rows[first : first + 50]))
+        or _is_header_with_numbers(source, rows[first:], places[first:], place_word)
     ):
         first, has_header = first + 1, True
     for row, place in zip(rows[: first - has_header], places, strict=False):
@@ -110,6 +112,26 @@ def _start_of_wanted(
 
 def _filled(row: list[str]) -> list[str]:
     return [cell.strip() for cell in row[:200] if cell.strip()]
+
+
+def _heads_machines(rows: list[list[str]]) -> bool:
+    """Whether the first row names machines although it has numbers, as "Job,1,2,3" does."""
+    corner, *names = (cell.strip() for cell in rows[0][:200])
+    if len(rows) < 2 or len(names) < 2 or not all(names):
+        return False
+    counted = [corner, *names] if corner.isdecimal() else names
+    from_0 = len(counted) > 2 and counted == list(map(str, range(len(counted))))  # as from pandas
+    over_numbers = (
+        name
+        for column, name in enumerate(names, 1)
+        if any(is_number(row[column]) for row in rows[1:] if column < len(row))
+    )
+    return bool(
+        _ONLY_A_HEADER.fullmatch(corner)
+        or _CORNER.fullmatch(corner)
+        or from_0
+        or any(re.fullmatch(r"[A-Za-z]+ ?\d+\w*", name) for name in over_numbers)  # as A100 is
+    )
 
 
 def _is_header_with_numbers(

@@ -9,6 +9,7 @@ from lptfast._files.cells.labels import NO_NUMBER
 from lptfast._files.cells.unit_words import could_be_unit, is_unit, meanings
 from lptfast._files.cells.values import is_number
 from lptfast._files.tables.table import Table
+from lptfast._model.units import TIME
 
 _NO_UNIT = re.compile(r"(?i)[-\u2013\u2014/(\[ ]*(units?|einheit(en)?|text|n/a)?[:)\] ]*")
 _CLOCK = re.compile("[hm]+(:[ms]+)+")
@@ -67,13 +68,12 @@ def units_in_titles(table: Table, titles: list[list[str]]) -> dict[int, str]:
     found: dict[int, str] = {}
     written = [name for title in titles for name in _IN_A_TITLE.findall(" ".join(title)[:500])]
     for column, header in enumerate(table.header if written and not table.source.unit else ()):
-        measured = (*telling(header), *suggested(header))
+        measured = (*telling(header), *suggested(header), *[TIME] * table.source.machines_in_header)
         fitting = {
             name for name in written if any(unit.base in measured for unit in meanings(name)[:1])
         }
         if len(fitting) == 1 and header_unit(header) is None:
             found[column] = fitting.pop()
-            table.source.note(
-                f"it is read in {found[column]}, as the title says", table.title(column)
-            )
+    for name in dict.fromkeys(found.values()):
+        table.source.note(f"plain numbers are read in {name}, as the title says")
     return found

@@ -46,7 +46,7 @@ class Table:
     capacity: float | None = None  # likewise
     hidden: frozenset[int] = frozenset()  # the places of rows that a workbook does not show
     spills: dict[int, str] = field(default_factory=dict)  # by place: what lies past the header
-    units: dict[int, str] = field(default_factory=dict)  # of columns, where written beside them
+    units: dict[int, str] = field(default_factory=dict)  # by column, in place of the header's
     unit_columns: dict[int, int] = field(default_factory=dict)  # and which column had them
     outline: "Outline | None" = None  # if it had summary rows
     plain: dict[int, Floats | None] = field(default_factory=dict)  # columns, once they are parsed
