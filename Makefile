@@ -30,6 +30,8 @@ test-torch: .venv/built $(TORCH)/ready
 	PYTHONPATH="$(CURDIR)" PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 HF_HUB_OFFLINE=1 \
 	$(TORCH)/bin/python -m pytest tests/trainers --confcutdir=tests/trainers \
 		-W default --disable-warnings $(TEST)
+	PYTHONPATH="$(CURDIR)" $(TORCH)/bin/python -m pytest tests/experts/test_servers.py \
+		--confcutdir=tests/experts -W default --disable-warnings
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .

@@ -24,6 +24,9 @@ def cached_bytecode(tmp_path, monkeypatch):
 
 def million_rows(rng, kind):
     sizes = rng.integers(1, 1000, MILLION) if kind == "integers" else rng.lognormal(size=MILLION)
+    if kind == "durations":
+        units = rng.choice(["ms", "s", "min"], MILLION)
+        return ["name,time", *map("job-{},{:.2f} {}".format, range(MILLION), 9 * sizes, units)]
     if kind != "dependencies":
         return ["name,size", *(f"job-{i},{size}" for i, size in enumerate(sizes.tolist()))]
     rows = ["name,duration,depends on", "job-0,1,"]
@@ -33,7 +36,7 @@ def million_rows(rng, kind):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak memory in KiB")
-@pytest.mark.parametrize("kind", ["floats", "integers", "dependencies"])
+@pytest.mark.parametrize("kind", ["floats", "integers", "durations", "dependencies"])
 def test_a_million_rows(compare, record, rng, tmp_path, monkeypatch, baseline, kind):
     jobs, peaks = tmp_path / "jobs.csv", {}
     jobs.write_text("\n".join(million_rows(rng, kind)) + "\n")
@@ -50,7 +53,7 @@ def test_a_million_rows(compare, record, rng, tmp_path, monkeypatch, baseline, k
         command = [sys.executable, "-m", *words, "--output", tmp_path / f"{package}.csv"]
         peaks[package] = int(subprocess.check_output([sys.executable, "-c", WATCHED, *command]))
 
-    quick = kind != "dependencies"
+    quick = kind in ("floats", "integers")
     seconds, ratio = compare(
         lambda: run("lptfast"), lambda: run(baseline.__name__), 7 if quick else 1, quick
     )

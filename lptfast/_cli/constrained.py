@@ -154,6 +154,10 @@ def _rebalance(
         plan = plan.without_undecided(count, fleet.names or (), run.say)
     machines, gone = plan.indices(count, fleet.names)
     current = list(map(str, jobs.names or range(len(jobs))))
+    by_index = [str(job) for job in range(len(plan.jobs))]
+    if plan.is_ours and run.account.numbers_are_names and [*plan.jobs] == by_index != current:
+        run.say("the previous plan has no names, so its jobs are matched by their order")
+        current = list(map(str, range(len(jobs))))
     spelt, unsure = respellings(plan.jobs, current)
     if unsure:
         run.say(f"{unsure[0]!r} of the previous plan could be one of several jobs, so it is none")

@@ -48,6 +48,11 @@ def load_graph(source: Source) -> tuple[Jobs, CheckedEdges]:
     ids = [c for c in table.having("id") if c not in (*used, *columns, named)]
     ids += [c for c in table.columns if table.outline and words(table.header[c])[:1] == ["wbs"]]
     known, key = _rows_by_name(whole, whole.names(named) if table.outline else names, named, ids)
+    if key is None and _by_row_number(whole, columns[0], known):
+        source.note(
+            "it has no ids, so dependencies are read as row numbers, from 1 below the header"
+        )
+        known |= {str(row + 1): row for row in range(whole.n_rows)}
     edges = np.concatenate([read_links(whole, column, known) for column in columns])
     if table.outline is not None:
         edges = between_parts(table, table.outline, edges)
@@ -71,6 +76,19 @@ def _dependency_columns(table: Table) -> list[int]:
         columns.append(columns[-1] + 1)
     data = table.outline.whole.data if table.outline else table.data
     return [c for c in columns if c == columns[0] or any(map(str.strip, data[c]))]
+
+
+def _by_row_number(table: Table, column: int, known: dict[str, int]) -> bool:
+    """As Smartsheet's and Microsoft Project's predecessors are. No row may be missing."""
+    cells, places = table.sample(column), table.places
+    return (
+        "pred" in table.header[column].lower()
+        and bool(cells)
+        and all(re.fullmatch(r"(?i)(\d++(FS)?[,; ]*+)+", cell.strip()[:200]) for cell in cells)
+        and not any(name[:1].isdecimal() for name in known)
+        and places[-1] - places[0] == len(places) - 1
+        and table.source.rows is None
+    )
 
 
 def _refuse_lags(table: Table) -> None:

@@ -37,6 +37,7 @@ _COUNT = Requirement(
 # Headers that have a word of some role, and mean something else.
 _MISLEADING = re.compile(
     r"^((number|no|count|total) (of )?)?controls$|(first|st) (start|name)|start (number|time)|\bfee"
+    "| unit$"
 )
 _NO_CONTROL = re.compile(r"|[-?]+|tb[adc]|n/?a|none|null|nan|#.*[!?]|#n/a")
 _LONG = 30  # minutes; an interval from here on is more likely a slip

@@ -56,7 +56,9 @@ def action(options: Namespace) -> None:
         capacity, unit = run.amount("--capacity", Column(jobs.sizes, jobs._unit), "the sizes")
         if unit is not None and jobs._unit is None and jobs.sizes.max(initial=0) > capacity:
             ways = run.source().option("unit", *_SMALLER.get(unit.base, ()))
-            raise ValueError(f"in {unit.symbol}, some sizes are above the capacity: give {ways}")
+            raise ValueError(
+                f"in {unit.symbol}, some sizes are above the capacity: give their unit with {ways}"
+            )
         jobs._unit = unit
     generous = _with_room_to_round(jobs, capacity)
     try:

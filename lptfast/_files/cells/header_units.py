@@ -7,7 +7,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lptfast._files.cells.headers import is_known, words
-from lptfast._files.cells.unit_words import COUNTED, PERIODS, is_unit, meanings, unit_called
+from lptfast._files.cells.unit_words import (
+    COUNTED,
+    PERIODS,
+    dimensions,
+    is_unit,
+    meanings,
+    unit_called,
+)
 from lptfast._model.units import (
     BYTES,
     CORES,
@@ -55,7 +62,7 @@ _ALSO_WORDS = {
 _NO_UNITS = re.compile(
     r"(?i)est|avg|max|min|net|raw|old|new|sum|opt|all|sys|gpu|std|dev|sd|ca|act|hh|tbd|uk|eu|id"
     r"|.*(ss|us|os|is)|windows|tests?|jobs?|tasks?|actuals|totals|estimates|notes|comments"
-    r"|.*(ed|al|ive|ly|ing|mum|ent)|approx|average|mean|median|peak|plan|each|on|per|to|by|for|in"
+    r"|.*(ed|al|ive|ly|ing|mum|ent)|approx|average|mean|median|peak|plan|each|on|per|by|for|in"
     r"|brutto|netto|full|empty|dry|wet|left|right|low|high|best|worst|last|today|before|after|free"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
@@ -63,7 +70,7 @@ _PIECE = re.compile(r"[A-Z]+(?![a-zμ])|[A-Z]?[a-zμ]+|\d+|[%$€£¥/]")
 # The minutes or months of a format; a possessive; and an amount that is part of a name.
 _NOT_UNITS = re.compile(
     r"(?i)(?<=[hdy][:/._-])mm\b|\bmm(?=[:/._-](?:ss|dd|yy))|(?<=[a-z])['\u2019]s\b"
-    r"|(?<![/\w^(\[])(?<!/ )\d+[a-z]+\b|\b(?!m[23]\b)[a-z]\d+\b"
+    r"|(?<![/\w^(\[])(?<!/ )\d+[a-z]+\b|\b(?!m[23]\b|x10)[a-z]\d+\b"
 )
 
 
@@ -135,8 +142,13 @@ def _parse(header: str, expected: tuple[str, ...]) -> _Parsed:
 def _things(header: str, expected: tuple[str, ...]) -> Unit | None:
     """What "Pallet count" counts; and what "Barrels" does, where a measure is expected."""
     first, *rest = words(header) or [""]
-    if rest in (["count"], ["qty"], ["quantity"]) and f"{first}s" in COUNTED:
+    if rest in (["count"], ["qty"], ["quantity"], ["spaces"]) and f"{first}s" in COUNTED:
         return Unit(1.0, f"{first}s")
+    if first == "tonnage":
+        return Unit(1.0, "tons")
+    last = "".join(rest[rest[:1] == ["in"] :])  # as in "Weight tn"
+    if MASS in (*telling(first), *suggested(first)) and 1 < len(last) < 4 and len(rest) < 3:
+        return None if _NO_UNITS.fullmatch(last) or is_known(last) else Unit(1.0, last)
     one = first.removesuffix("s")
     if rest or one == first or not expected or {TIME, BYTES} & set(expected):
         return None
@@ -172,7 +184,7 @@ def _resolve(name: str, header: str) -> Unit | None:
 def _in_brackets(inside: str, outside: str) -> Unit | None:
     """The unit, if that is what the brackets hold. What stands outside may make it a rate."""
     name, scale = re.sub(r"(?i)^in +(?=\S)", "", inside), 1.0
-    if multiple := re.fullmatch(r"(?:x ?)?(1,?0+|'?000)s?(?: ?(\D+))?", name):
+    if multiple := re.fullmatch(r"(?:[x\u00d7] ?)?(1,?0+|'?000)s?(?: ?(\D+))?", name):
         name, scale = multiple[2] or "x", float(re.sub(r"\D", "", multiple[1])) or 1e3
     if name.lower() == "std" and not re.search("(?i)dauer|zeit|aufwand", outside):
         return None
@@ -181,6 +193,8 @@ def _in_brackets(inside: str, outside: str) -> Unit | None:
     if not is_unit(name):
         timed = TIME in telling(outside)
         like_one = "[a-z]{2,}s" if timed else "[A-Za-z]{3,}s|[A-Za-z]{2,3}|[a-z]+( [a-z]+s)?"
+        if MASS in (*telling(outside), *suggested(outside)):
+            like_one += "|[A-Z][a-z]+"
         is_one = re.fullmatch(like_one, name) and not any(map(_NO_UNITS.fullmatch, name.split()))
         return Unit(scale, name) if is_one and not is_known(name) and len(name) > 1 else None
     if (unit := _resolve(name, outside)) is None:
@@ -206,7 +220,12 @@ def _units_among(
         if rate and per:
             is_rate = rate[0].is_rate and bool(name or not PERIODS.fullmatch(each))
         else:  # as in speed_km_h
-            is_rate = bool(rate and rate[0].is_known and rate[0].is_speed and "_" in header)
+            per_length = (
+                bool(name) and each in ("km", "mi", "mile") and LENGTH not in dimensions(name)
+            )
+            is_rate = bool(
+                rate and "_" in header and ((rate[0].is_known and rate[0].is_speed) or per_length)
+            )
         if is_rate:
             yield rate[0], range(i, last)
             return

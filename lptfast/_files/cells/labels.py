@@ -7,7 +7,8 @@ from lptfast._files.cells.headers import is_known, words
 
 _SUM = (
     r"(grand |sub[ -]?)?"
-    r"(total[est]?|totaal|sum|summe|somme|suma|soma|gesamt(summe)?|итого|合计|合計)"
+    r"(total[est]?|totaal|sum|summe|somme|suma|soma|gesamt(summe)?|итого|合计|合計"
+    r"|insgesamt|razem|celkem|összesen|toplam|всего|总计|합계)"
 )
 _MEAN = r"average|avg|mean|durchschnitt|mittelwert|moyenne|promedio"
 _OF = (
@@ -74,21 +75,28 @@ def is_aggregate(label: str) -> bool:
 
 
 def is_an_order(label: str) -> bool:
-    """Whether it only ends as a total does: "Check totals", not "North total"."""
+    """Whether it only ends as a total does: "Check totals" or "Dim sum", not "North total"."""
     found = words(label)
+    if len(found) == 2 and found[1] == "sum" and label.endswith("sum"):
+        return not _says_what_is_summed(found[0], ())
     return len(found) > 1 and bool(_ORDERS.fullmatch(found[0]))
 
 
 def is_title(label: str, header: Sequence[str] = ()) -> bool:
     """Whether it only begins as a total or an average does: "Total Recall", not "Total hours"."""
     first, *rest = words(label) or [""]
-    if not rest or not re.fullmatch("total|sum|all|overall|mean|average", first):
+    if not rest or not re.fullmatch("totals?|sum|all|overall|mean|average", first):
         return False
-    headings = {word.removesuffix("s") for cell in header for word in words(cell)}
-    return not any(
+    summed = [_says_what_is_summed(word, header) for word in rest]
+    return not (all(summed) or (any(summed) and (first == "total" or rest[0] in ("of", "for"))))
+
+
+def _says_what_is_summed(word: str, header: Sequence[str]) -> bool:
+    headings = {heading.removesuffix("s") for cell in header for heading in words(cell)}
+    known = is_known(word) and word not in ("test", "tests")  # which are as likely a job
+    return bool(
         _GLUE.fullmatch(word) or _SUMMED.fullmatch(word) or word.removesuffix("s") in headings
-        or is_known(word) or is_aggregate(word)
-        for word in rest
+        or known or is_aggregate(word)
     )  # fmt: skip
 
 

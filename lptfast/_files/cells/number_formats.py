@@ -32,7 +32,8 @@ def is_percentage(pattern: str) -> bool:
 @lru_cache(256)
 def unit_shown(pattern: str) -> str:
     """The text that it puts after the number."""
-    tokens = [token for token in _tokens(re.sub(r"[_*].", "", pattern)) if token[0] != "["]
+    pattern = re.sub(r"\[\$([^]-]+)[^]]*]", r'"\1"', re.sub(r"[_*].", "", pattern))  # a currency
+    tokens = [token for token in _tokens(pattern) if token[0] != "["]
     if "".join(tokens[:7]) == "General":
         tokens[:7] = "0"
     digits = [i for i, token in enumerate(tokens) if token in ("0", "#", "?")]

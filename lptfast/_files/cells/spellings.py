@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 _NUMBER = re.compile(r"\+?0*(\d+)(?:[.,](\d*?)0*)?", re.ASCII)
-_GUARD = re.compile(r"'(?=\s*[=+\-@])")  # which our CSV puts before what could be a formula
+_GUARD = re.compile(r"""^'(?=\s*[=+\-@\d])|^="(\d+)"$""")  # what keeps a cell from being computed
 
 
 def composed(name: str) -> str:
@@ -16,7 +16,7 @@ def composed(name: str) -> str:
 
 def plainest(name: str) -> str:
     """The same for 001, 1 and 1.0, for both forms of an accent, and with or without a guard."""
-    name = composed(name[bool(_GUARD.match(name)) :].strip())
+    name = composed(_GUARD.sub(lambda found: found[1] or "", name).strip())
     number = _NUMBER.fullmatch(name)
     return name if number is None else ".".join(filter(None, number.groups()))
 

@@ -102,7 +102,9 @@ def read_cell(
     if measure and is_unit(measure.unit):
         return measure
     found = _clock(text.lower()) or _in_parts(text, point, day) or _with_exact(text, point)
-    return found or (measure if lenient and measure and could_be_unit(measure.unit) else None)
+    if found is None and lenient and measure and could_be_unit(measure.unit):
+        return None if re.search(r"\d[A-Z]+$", text) and len(measure.unit) < 3 else measure  # 2XL
+    return found
 
 
 def read_either(cell: str, lenient: bool = False) -> Reading | None:

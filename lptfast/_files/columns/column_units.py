@@ -6,6 +6,7 @@ other mixed units in the header's, or else the first cell's.
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -51,11 +52,19 @@ def stated_unit(table: Table, column: int, expected: Sequence[str] = ()) -> Unit
             unit = unit_called(written, _hints(header, expected)) if written else None
         elif table.source.unit:
             unit = unit_called(table.source.unit)
+            _note_overruled(table, column, unit)
         else:
             unit = header_unit(header, expected)
     except ValueError as doubt:
         raise table.source.error(str(doubt), table.title(column)) from None
     return None if unit == Unit(1.0, NUMBER) else unit and unit.with_day(table.source.day)
+
+
+def _note_overruled(table: Table, column: int, unit: Unit) -> None:
+    with suppress(ValueError):  # which the option then settles
+        if (own := header_unit(table.header[column])) and own.is_known and own != unit:
+            note = f"it is read in {unit.symbol}, as asked, although its header says {own.symbol}"
+            table.source.note(note, table.title(column))
 
 
 def _hints(header: str, expected: Sequence[str]) -> list[str]:
@@ -156,6 +165,11 @@ def _dimension(
         hints = [hint for hint in hints if hint != BYTES or not weak]
     if hint := next((hint for hint in hints if hint in shared), None):
         return hint
+    if written == {"M"} and not header:  # as from du
+        source.note(
+            f"M is read as MiB, unless you give {source.option('unit')}", table.title(column)
+        )
+        return BYTES
     if written <= {"m", "M"}:
         options = source.option("unit", "min", "m", "MiB")
         row = first[min(written)]

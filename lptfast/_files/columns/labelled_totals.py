@@ -252,7 +252,10 @@ def _could_be_a_job(table: Table, row: int, label: str, titles: set[int], loose:
         for column, cell in enumerate(table.row(row))
     ):
         return False
-    return is_an_order(label) or (row in titles and words(label)[0] != "total" and loose <= titles)
+    # "Total rewrite" after a few rows may add up by chance; "Total Berlin" hardly does.
+    by_chance = table.n_rows <= 5 and label.partition(" ")[2].islower()
+    titled = row in titles and loose <= titles and (words(label)[0] != "total" or by_chance)
+    return is_an_order(label) or titled
 
 
 def _note_kept(table: Table, row: int, label: str) -> None:

@@ -11,6 +11,18 @@ from lptfast._files.cells.unit_words import dimensions
 from lptfast._files.cells.values import is_number, read_either
 from lptfast._files.tables.table import Table
 
+_OF_A_JOB = {
+    "priority",
+    "prio",
+    "rating",
+    "score",
+    "price",
+    "value",
+    "amount",
+    "x",
+    "lat",
+    "latitude",
+}
 _IDENTIFIER = re.compile(r"[0-9]+[A-Za-z]{0,2}|[A-Za-z][\w.-]*")
 
 
@@ -19,7 +31,9 @@ def named_size_columns(table: Table) -> list[int]:
     found = [column for column in table.having("size") if not says_label(table.header[column])]
     numeric = [column for column in found if table.is_numeric(column)]
     # One that holds no numbers still counts if its header is plain, so its cells get their error.
-    return numeric or [column for column in found if len(words(table.header[column])) == 1][:1]
+    plain = [column for column in found if len(words(table.header[column])) == 1]
+    names = not any(re.match(r"\W*\d", cell) for cell in table.sample(0)) and len(table.header) > 1
+    return numeric or [column for column in plain if column or not names][:1]
 
 
 def says_label(header: str) -> bool:
@@ -37,6 +51,8 @@ def name_column(table: Table, taken: Sequence[int], shared: Sequence[int] = ()) 
         return chosen
     free = [column for column in table.columns if column not in taken and table.sample(column)]
     texts = [c for c in free if not table.is_numeric(c) or holds_identifiers(table, c)]
+    if free[:1] == [0] and 0 not in texts and _could_number_rows(table):
+        texts = [column for column in texts if "assign" not in table.header[column].lower()]
     if shared and not any(_is_distinct(table, column) for column in free):
         filled = [
             c for c in shared if not table.is_numeric(c) and all(map(str.strip, table.data[c]))
@@ -64,7 +80,23 @@ def name_column(table: Table, taken: Sequence[int], shared: Sequence[int] = ()) 
             table.source.note(f"of {table.titles(tier)}, the first is used for the names; {advice}")
         if tier:
             return tier[0]
+    if free[:1] == [0] and _could_number_rows(table):
+        if table.source.account is not None:
+            table.source.account.numbers_are_names = True
+        return 0
     return None
+
+
+def _could_number_rows(table: Table) -> bool:
+    """Whether the first column tells the rows apart, as rooms 101, 205 and 310 do."""
+    header = table.header[0]
+    measures = (
+        says(header, "size") or says(header, "count") or telling(header) or header_unit(header)
+    )
+    if measures or _OF_A_JOB.intersection(words(header)) or not _is_distinct(table, 0):
+        return False
+    whole = all(cell.strip().isdecimal() for cell in table.sample(0))
+    return table.n_rows > 1 and all(map(str.strip, table.data[0])) and (whole or bool(header))
 
 
 def is_id(table: Table, column: int) -> bool:
@@ -105,7 +137,13 @@ def holds_identifiers(table: Table, column: int) -> bool:
     if not odd or any(map(NO_NUMBER.fullmatch, odd)) or not all(map(_IDENTIFIER.fullmatch, cells)):
         return False
     units = {reading.unit for reading in map(read_either, cells) if reading}
-    if units and "" not in units and set.intersection(*(set(dimensions(unit)) for unit in units)):
+    like_classes = any(re.fullmatch(r"\d+[A-Z]", cell) for cell in odd)  # 5A, where 5B is bytes
+    if (
+        not like_classes
+        and units
+        and "" not in units
+        and set.intersection(*(set(dimensions(unit)) for unit in units))
+    ):
         return False  # amounts, and a slip
     others = [other for other in table.columns[:50] if other != column and table.is_numeric(other)]
     return any(all(map(is_number, table.sample(other))) for other in others)

@@ -80,6 +80,8 @@ def choose_sizes(table: Table, others: Sequence[int | None]) -> Formula:
     columns = sorted(set(columns))
     columns = [column for column in columns if not _is_per_amount(table, column)] or columns
     unnamed = [c for c in numeric if not (is_id(table, c) or _is_no_size(table.header[c]))]
+    if len(unnamed) == 2 == len(table.header) and _names_by_measure(table):
+        unnamed = [1]
     if len(numeric) == 1 and not (unnamed or pair) and _could_be_ratings(table, numeric[0]):
         unnamed = numeric
     candidates = [Formula((column,)) for column in columns or unnamed]
@@ -213,6 +215,17 @@ def _is_rival(table: Table, column: int, named: list[int]) -> bool:
 def _is_no_size(header: str) -> bool:
     found = words(header)
     return bool(found) and bool(_NEVER_SIZES.fullmatch(found[-1])) and "per" not in found
+
+
+def _names_by_measure(table: Table) -> bool:
+    """Whether the first of two columns has such as 330ml or 10K, beside plain numbers."""
+    readings = [read_either(cell) for cell in table.sample(0)]
+    measured = all(reading and reading.unit for reading in readings)
+    return (
+        measured
+        and bool(table.header[0])
+        and not (telling(table.header[0]) or dimensions_in(table, 1))
+    )
 
 
 def _could_be_ratings(table: Table, column: int) -> bool:

@@ -48,6 +48,9 @@ def drop_totals(table: Table) -> None:
         )
     if found.sure and source.rows is None:
         _doubt_rows_after(table, found.sure)
+    listed = found.sure and not any(table.header) and table.data[-1][-1].strip() == "total"
+    if listed and source.name_column is None:  # as from du or wc, though names may be numbers
+        source.name_column = len(table.header)
     closing = found.sure == [table.n_rows - 1] and found.what == "a total"
     advice = f"{source.option('total_row', 'keep')} keeps it"
     table.leave_out(found.sure, "the closing total" if closing else found.what, advice)

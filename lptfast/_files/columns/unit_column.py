@@ -3,88 +3,69 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from lptfast._files.cells.header_units import gist, header_unit
+from lptfast._files.cells.header_units import gist, header_unit, suggested, telling
 from lptfast._files.cells.headers import words
 from lptfast._files.cells.packed import PackedCells, in_blocks
 from lptfast._files.cells.unit_words import is_unit, meanings
 from lptfast._files.cells.values import Typed, as_written, read_either
 from lptfast._files.tables.table import Table
+from lptfast._model.units import BYTES
 
-_HEADERS = (["unit"], ["units"], ["uom"], ["einheit"], ["unite"], ["unidad"])
+_HEADED = re.compile(r"(.*?) ?\b(units?( of measure)?|uom|einheit|unite|unidad)")
+_NO_OTHER_MEANING = re.compile("|unnamed|measure|suffix|scale|u m|in")
+_LIKE_CODES = re.compile("[A-Z]{2}|(?i:day|week|hour)")  # of countries or people; or how often
 
 
 def unit_column(table: Table, column: int, taken: Sequence[int] = ()) -> int | None:
     """One that holds only units, and stands right after the numbers or is headed as theirs."""
+    header = table.header[column]
+    if {"cost", "price"} & set(words(header)):  # which is then one a unit
+        return None
     for other in sorted(table.columns[:200], key=lambda other: other != column + 1):
-        said = words(table.header[other])
-        headed, next_to = (
-            said[-1:] in _HEADERS or said == ["unit", "of", "measure"],
-            other == column + 1,
-        )
+        said, next_to = " ".join(words(table.header[other])), other == column + 1
+        headed = _HEADED.fullmatch(said)
         if other in (column, *taken) or not (headed or next_to) or table.is_numeric(other):
             continue
-        if not next_to and not _heads_units_of(table, other, column):
+        if not (written := {as_written(cell).rstrip(".") for cell in table.sample(other)}):
             continue
-        written = {as_written(cell).rstrip(".") for cell in table.sample(other)}
-        letters = next_to and not any(table.header) and written <= set("tghlL")
-        if (
-            written
-            and (letters or _are_units(written, headed))
-            and _suit(table.header[column], written)
-        ):
+        if headed:
+            theirs = next_to or _heads_units_of(table, other, headed[1], header)
+            found = theirs and _could_be_units(written, header)
+        else:
+            found = _must_be_units(written, header, said)
+        if found:
             return other
     return None
 
 
-def _heads_units_of(table: Table, other: int, column: int) -> bool:
+def _heads_units_of(table: Table, other: int, whose: str, header: str) -> bool:
     """As "Weight unit" does; and "Unit" too, unless it follows other numbers."""
-    if named := words(table.header[other])[:-1]:
-        return tuple(named) == gist(table.header[column]) or named in (
-            ["time"],
-            ["size"],
-            ["unit", "of"],
-        )
-    before = other - 1
-    return before < 0 or not table.is_numeric(before)
+    if whose:
+        return whose in ("time", "size", " ".join(gist(header)))
+    return other == 0 or not table.is_numeric(other - 1)
 
 
-def _are_units(written: set[str], headed: bool) -> bool:
+def _could_be_units(written: set[str], header: str) -> bool:
     """A column headed Unit may as well hold wards, flats or departments."""
-    spelt = [word for word in written if len(word) > 1 and is_unit(word)]
+    bases = [{unit.base for unit in meanings(word)} for word in written]
+    if (stated := header_unit(header)) is not None and stated.is_known:
+        return any(stated.base in own for own in bases) and max(map(len, written)) > 1
+    if set.intersection(*bases) or any(len(word) > 1 and is_unit(word) for word in written):
+        return True
+    counted = not (telling(header) or "weight" in words(header))
+    return counted and bool(re.fullmatch("(?!each$|none$)[a-z]{3,}", " ".join(written)))
+
+
+def _must_be_units(written: set[str], header: str, own_header: str) -> bool:
+    """Without a header that says so."""
     shared = set.intersection(*({unit.base for unit in meanings(word)} for word in written))
-    if headed and len(written) == 1 and re.fullmatch("(?!each$|none$)[a-z]{3,}", min(written)):
-        return True
-    if not headed:
-        return bool(spelt) and all(map(meanings, written)) and not any(map(_is_code, written))
-    return bool(shared or spelt)
-
-
-def _is_code(word: str) -> bool:
-    """As that of a state or a country is."""
-    return word in (
-        "US",
-        "IN",
-        "MT",
-        "MI",
-        "CL",
-        "ML",
-        "CC",
-        "HA",
-        "CF",
-        "DL",
-        "MS",
-        "NS",
-        "X",
-        "x",
-    )
-
-
-def _suit(header: str, written: set[str]) -> bool:
-    """Whether they could be the units of a column with this header."""
-    stated = header_unit(header)
-    if stated is None or not stated.is_known:
-        return True
-    return any(unit.base == stated.base for word in written for unit in meanings(word))
+    if not shared or header_unit(header) is not None:
+        return False
+    if _NO_OTHER_MEANING.fullmatch(own_header):
+        return max(map(len, written)) > 1 or written <= set("tghlL")
+    coded = any(map(_LIKE_CODES.fullmatch, written)) and (len(written) == 1 or BYTES not in shared)
+    measured = not shared.isdisjoint([*telling(header), *suggested(header)])
+    return measured and not coded and max(map(len, written)) > 1
 
 
 def take_units(table: Table, column: int, units: int) -> None:

@@ -10,7 +10,7 @@ from lptfast._files.cells.labels import TOTAL
 from lptfast._files.cells.packed import PackedCells
 from lptfast._files.cells.values import is_number
 from lptfast._files.formats.blocks import Blocks, QuoteError
-from lptfast._files.formats.listings import split_listing
+from lptfast._files.formats.listings import split_listing, without_complaints
 from lptfast._files.formats.text_tables import DELIMITER, strip_borders
 from lptfast._files.sources.limits import MAX_COLUMNS
 from lptfast._files.sources.source import Source
@@ -24,6 +24,7 @@ _ONE_COLUMN = DELIMITER  # which no text holds
 def read_delimited(source: Source, text: str) -> Table:
     """The table in a text."""
     delimiter = {"tab": "\t", "\\t": "\t"}.get(source.delimiter or "", source.delimiter)
+    text = without_complaints(source, text)
     if hint := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE):  # as Excel reads it
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
     if delimiter in (None, "|") and (plain := strip_borders(source, text)) is not None:
@@ -83,6 +84,7 @@ def _filled_rows(source: Source, blocks: Blocks) -> tuple[list[list[str]], Seque
     for row in rows:
         if len(row) == 1 and row[0].startswith("#"):
             source.note("lines with one cell that begins with # are treated as comments")
+            source.remarks += row[: len(source.remarks) < 100]
             row.clear()
     return without_blanks(rows, lines)
 

@@ -22,7 +22,10 @@ _LONG_FORM = re.compile(
     rf"({_SIZE}) +(?:{_DATE}) (.+)"
 )
 _BLOCKS = re.compile(rf"[^\W\d]+ {_SIZE}")  # "total 12", in any language
+_PROMPT = re.compile(r"(\S*[$%#>] )ls\b")
+_COMPLAINT = re.compile(r"(?m)^(wc|du|find|ls): .*")  # such as "wc: src: Is a directory"
 _PATH = re.compile(r"[^\t]*(?:/|\.[A-Za-z]\w{0,4}$)|total$")
+_IN_FRONT = re.compile(rf"(?!0\d){_SIZE}")  # 01 is a track's number, and part of its name
 _HEAD = 300  # lines by which a listing is known
 
 
@@ -41,7 +44,7 @@ def long_listing(source: Source, text: str) -> Table | None:
                 others.append(place)
         elif line.endswith(":"):  # from ls -R
             folder = f"{_unquoted(line[:-1]).rstrip('/')}/"
-        elif line.strip() and not _BLOCKS.fullmatch(line.strip()):
+        elif line.strip() and not (_BLOCKS.fullmatch(line.strip()) or _PROMPT.match(line)):
             raise source.error("this is not a line of ls -l, as those before are", f"line {place}")
     if others:
         source.leave_out("a folder, link or device", spans("line", others))
@@ -56,6 +59,21 @@ def _unquoted(name: str) -> str:
     """
     quoted = re.fullmatch(r"'([^']*[^\w./'-][^']*)'", name)
     return quoted[1] if quoted else re.sub(r'\\([ "\\])', r"\1", name.removeprefix(" "))
+
+
+def without_complaints(source: Source, text: str) -> str:
+    """Lines from standard error, which are there if the listing was copied from a terminal."""
+    if not any(f"{name}: " in text[:100_000] for name in ("wc", "du", "find", "ls")):
+        return text
+    lines = [
+        place
+        for place, line in enumerate(text.split("\n"), 1)
+        if _COMPLAINT.match(line) and ": " in line[4:]
+    ]
+    if not lines or not re.search(r"(?m)^ *\d\S*[ \t]", text[:100_000]):
+        return text
+    source.leave_out("a program's message", spans("line", lines))
+    return _COMPLAINT.sub("", text)
 
 
 def split_listing(text: str) -> str | None:
@@ -82,7 +100,7 @@ def _numbers_in_front(lines: list[str]) -> int:
     """How many cells stand before the name in each line, or 0."""
     rows = [line.split() for line in lines]
     count = min(
-        next((i for i, word in enumerate(row[:-1]) if not re.fullmatch(_SIZE, word)), len(row) - 1)
+        next((i for i, word in enumerate(row[:-1]) if not _IN_FRONT.fullmatch(word)), len(row) - 1)
         for row in rows
     )
     if count <= 0 or 2 * sum(map(is_number, lines)) > len(lines):
@@ -90,7 +108,8 @@ def _numbers_in_front(lines: list[str]) -> int:
     count += all(len(row) > count + 1 and is_unit(row[count]) for row in rows)
     names = [line.split(None, count)[-1].rstrip() for line in lines]
     paths = sum(bool(_PATH.match(name)) and not is_number(name) for name in names)
-    if any("\t" in name for name in names) or all(map(_has_a_number, names)):
+    rooted = all(name.startswith(("./", "/")) for name in names[:-1] or names)
+    if any("\t" in name for name in names) or (all(map(_has_a_number, names)) and not rooted):
         return 0
     if 2 * paths > len(names):
         return count

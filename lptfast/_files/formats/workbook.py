@@ -13,7 +13,7 @@ from lptfast._files.cells.number_formats import (
     show_number,
     unit_shown,
 )
-from lptfast._files.cells.unit_words import is_unit
+from lptfast._files.cells.unit_words import could_be_unit
 from lptfast._files.cells.values import Typed, Uncomputed, is_number, product
 from lptfast._files.sources.limits import MAX_BYTES, MAX_CELLS
 from lptfast._files.sources.source import Source
@@ -132,7 +132,8 @@ def _text(cell: Any, epoch: datetime.datetime) -> str:
         unit, shown = unit_shown(pattern), show_number(value, pattern)
         text = repr(product(value, 100) if is_percentage(pattern) else value)
         text += "0" * (text[-4:-3] == ".")  # a fourth decimal shows that the point is no separator
-        return text if text == shown else Typed(text, shown, unit if is_unit(unit) else "")
+        unit = unit if could_be_unit(unit) else ""
+        return text if text == shown and not unit else Typed(text, shown, unit)
     if isinstance(value, datetime.datetime) and not has_date(pattern):  # a day or more, as h:mm
         to_excel = require("openpyxl.utils.datetime", "excel", "Reading xlsx").to_excel
         value = datetime.timedelta(milliseconds=round(to_excel(value, epoch) * 86_400_000))

@@ -21,6 +21,7 @@ from lptfast._files.reports.events import refuse_events
 from lptfast._files.reports.marks import read_report
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.extent import keep_wanted_rows, trim
+from lptfast._files.tables.stated_units import take_units_of_remarks
 from lptfast._files.tables.table import Table
 
 Contents: TypeAlias = Table | list[Timing]
@@ -69,6 +70,7 @@ def read_contents(
             keep_wanted_rows(contents)
         if by_hand:
             trim(contents)
+            take_units_of_remarks(contents)
             drop_summaries(contents)
             drop_totals(contents)
         contents.refuse_spills()

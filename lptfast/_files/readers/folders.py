@@ -32,7 +32,7 @@ def read_each(
         if not named and file.lower().endswith(_NEVER_READ):
             skipped.append(file)
             continue
-        source = replace(like, path=file, notes=[])
+        source = replace(like, path=file, notes=[], remarks=[])
         try:
             read[file] = reader(source, named)
         except (ValueError, ImportError) as error:  # any zip file asks for the reader of workbooks

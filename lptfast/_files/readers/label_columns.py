@@ -16,6 +16,7 @@ from lptfast._model.numbers import show
 NOTHING = {"", "-", "none", "n/a", "null", "nan"}
 _OF_LINKS = re.compile(
     "from|with|as|avoids?|conflicts?|clash(es)?|partner|buddy|not|incompatible|excludes?|mit|von"
+    "|separate|enem(y|ies)|friends?"
 )
 _OF_LABELS = re.compile(
     "groups?|labels?|teams?|types?|class|category|zone|kind|family|tags?|cluster|set|room|table"
@@ -36,13 +37,33 @@ def read_labels(table: Table, column: int, flag: str, names: Sequence[str] | Non
     cells = ["" if cell.lower() in NOTHING else cell for cell in cells]
     links = None if names is None else _links(table, column, cells, list(map(composed, names)))
     if links is None:
-        same = _one_spelling(table, column, cells)
-        return Labels([same.get(cell, cell) or None for cell in cells], [])
+        same = one_spelling(table, column, cells)
+        labels = [same.get(cell, cell) for cell in cells]
+        if names is not None:
+            _note_idle_labels(table, column, labels)
+        return Labels([label or None for label in labels], [])
     table.source.note("it is read as the names of other jobs", table.title(column))
     return Labels(_components(links), []) if flag == "together" else _cliques(links)
 
 
-def _one_spelling(table: Table, column: int, cells: list[str]) -> dict[str, str]:
+def _note_idle_labels(table: Table, column: int, labels: list[str]) -> None:
+    """They may have been meant otherwise."""
+    given = [label for label in labels if label]
+    distinct = set(given)
+    lists = (
+        cell for cell in given if not distinct.isdisjoint({*re.split(" *[;|,] *", cell)} - {cell})
+    )
+    if several := next(lists, None):
+        table.source.note(
+            f"{show(several)} is one label, as a job can have only one", table.title(column)
+        )
+    elif len(distinct) == len(given) and table.source.quantity != "repeat":
+        table.source.note(
+            "no two jobs have the same label, so it changes nothing", table.title(column)
+        )
+
+
+def one_spelling(table: Table, column: int, cells: list[str]) -> dict[str, str]:
     """Kitchen and kitchen are one label, and so are 1 and 1.0. Other near misses get a note."""
     alike = defaultdict(list)
     for label in dict.fromkeys(cells):
@@ -77,7 +98,10 @@ def _links(table: Table, column: int, cells: list[str], names: list[str]) -> lis
     """The rows that each row names, or None if the cells are labels."""
     said = words(table.header[column])
     of_links = any(map(_OF_LINKS.fullmatch, said))
-    if cells == names or (not of_links and any(map(_OF_LABELS.fullmatch, said))):
+    idle = len({cell.casefold() for cell in cells} - {""}) == len(cells) - cells.count(
+        ""
+    )  # as labels, they would be
+    if cells == names or not (of_links or idle or not any(map(_OF_LABELS.fullmatch, said))):
         return None
     rows: dict[str, list[int]] = defaultdict(list)
     ids = [c for c in table.columns[:50] if of_links and c != column and is_id(table, c)]
@@ -103,17 +127,18 @@ def _links(table: Table, column: int, cells: list[str], names: list[str]) -> lis
     unknown = {name for name in mentioned if not named(name)}
     # Where each job that is named has its own name for a label, both readings agree.
     labelled = all(cells[row] == name for name in mentioned - unknown for row in named(name))
-    if labelled and all(len(each) < 2 or not any(map(named, each)) for each in listed.values()):
+    single = all(len(each) < 2 or not any(map(named, each)) for each in listed.values())
+    if labelled and single and not (idle and of_links and unknown and "" in cells):
         return None
-    if not of_links and (unknown or all(map(is_number, mentioned))):
+    if not of_links and ((unknown and not idle) or all(map(is_number, mentioned))):
         if not unknown:
             table.source.note("it is read as labels, and not as other jobs", table.title(column))
         return None
     for row in (row for row, cell in enumerate(cells) if not unknown.isdisjoint(listed[cell])):
         name = next(name for name in listed[cells[row]] if name in unknown)
         raise table.source.error(
-            f"there is no job {show(name)}, though other cells here name jobs: correct it, or give "
-            "the jobs a shared label that is no job's name",
+            f"there is no job {show(name)}, but this column seems to name jobs: correct it, or "
+            "give the jobs a shared label that is no job's name",
             table.where(row, column),
         )
     links = [set[int]() for _ in cells]

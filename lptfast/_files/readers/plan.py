@@ -9,6 +9,7 @@ from lptfast._files.cells.headers import words
 from lptfast._files.cells.spellings import respellings
 from lptfast._files.columns.roles import name_column
 from lptfast._files.readers.detect import read_table
+from lptfast._files.readers.label_columns import one_spelling
 from lptfast._files.sources.source import Source
 from lptfast._files.tables.table import OWN_CSV, Table
 
@@ -22,9 +23,24 @@ _PERSON = re.compile(
     r"|driver|truck|bin|team|crew|employee|staff|operator|zugewiesen( an)?|bearbeiter"
 )
 _OWN_START = [("name",), ("machine",), ("size",)]  # of the JSON and the workbook that we write
-_NONE = {"-", "-1", "nan", "none", "null", "n/a", "unassigned", "not assigned", "nobody", "--"}
+_NONE = {
+    "-",
+    "-1",
+    "nan",
+    "none",
+    "null",
+    "n/a",
+    "unassigned",
+    "not assigned",
+    "nobody",
+    "--",
+    "#n/a",
+    "(none)",
+    "(blank)",
+    "(unassigned)",
+}
 _UNDECIDED = re.compile(
-    r"(?i)[(<\[]?(t\.?b\.?[adc]\.?|\?+|open|pending|unknown|todo|anyone)[)>\]]?"
+    r"(?i)[(<\[]?(t\.?b\.?[adc]\.?|\?+|open|pending|unknown|todo|anyone|to be \w+)[)>\]]?"
 )
 
 
@@ -132,4 +148,8 @@ def load_plan(source: Source) -> Plan:
     if table.header == OWN_CSV or [gist(h) for h in table.header[:3]] == _OWN_START:
         return Plan(jobs, table.names(column), is_ours=True)
     cells = (re.sub(r"^(-?\d+)\.0$", r"\1", cell) for cell in table.names(column))  # from pandas
-    return Plan(jobs, tuple("" if cell.lower() in _NONE else cell for cell in cells))
+    machines = ["" if cell.lower() in _NONE else cell for cell in cells]
+    same = one_spelling(table, column, machines)
+    for other in (c for c in table.columns if c != column and "assign" in table.header[c].lower()):
+        source.note(f"the machines are in {table.title(column)}, and not {table.title(other)}")
+    return Plan(jobs, tuple(same.get(name, name) for name in machines))

@@ -25,6 +25,7 @@ class Account:
     origins: dict[str, str] = field(default_factory=dict)  # for each file, its rows and columns
     left_out: list[tuple[str, str]] = field(default_factory=list)  # a file, and what of it
     clock: str | None = None  # how a file showed that such as 1:30 is to be read
+    numbers_are_names: bool = False  # where earlier releases named the jobs by their index
 
     def opening(self, count: int, noun: str, unit: Unit | None) -> list[tuple[str, str]]:
         """A line or two, each a label and a text."""

@@ -55,6 +55,7 @@ class Source:
     has_options: bool = True  # if not, messages leave out their advice to give one
     account: Account | None = None  # without one, rows that are left out become notes
     notes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # the file's titles, comments and footnotes
 
     @property
     def name(self) -> str:

@@ -117,6 +117,7 @@ def _cut_last_block(table: Table) -> bool:
             for cells in texts
         ):
             return False  # jobs whose sizes are missing
+        table.source.remarks += map(" ".join, texts)
         table.leave_out(rows, f"the text {show(texts[0][0])}")
     elif ASIDE.fullmatch(" ".join(_filled(table, rows[0]))) or (
         labels and all(map(is_setting, labels))
@@ -161,6 +162,7 @@ def _cut_last_rows(table: Table) -> None:
             break
         end -= 1
     if end < table.n_rows:
+        table.source.remarks += (" ".join(_filled(table, row)) for row in range(end, table.n_rows))
         table.leave_out(range(end, table.n_rows), f"the text {show(_filled(table, end)[0])}")
     first = end
     while first > max(end - _MOST_BELOW, 0) and is_setting(_label(table, first - 1)):

@@ -12,7 +12,7 @@ from lptfast._files.cells.labels import NO_NUMBER
 from lptfast._files.cells.values import as_shown, is_number
 from lptfast._files.sources.limits import MAX_COLUMNS
 from lptfast._files.sources.source import Source
-from lptfast._files.tables.stated_units import units_in_titles, with_units_in_header
+from lptfast._files.tables.stated_units import with_units_in_header
 from lptfast._files.tables.table import Table
 from lptfast._model.numbers import show
 
@@ -75,12 +75,10 @@ def find_table(
                 f"{place_word} {places[first]}",
             )
     table = Table(source, header, [], [], place_word, delimiter)
-    units = units_in_titles(table, rows[: first - has_header])
+    source.remarks += (" ".join(row).strip() for row in rows[: first - has_header])
     rows, places = rows[first:], places[first:]
     square(table, rows, places)
-    return Table.of_rows(
-        source, header, rows, places, place_word, delimiter, spills=table.spills, units=units
-    )
+    return Table.of_rows(source, header, rows, places, place_word, delimiter, spills=table.spills)
 
 
 def wanted_rows(source: Source) -> list[tuple[int, int]]:

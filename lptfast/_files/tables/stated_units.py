@@ -1,4 +1,4 @@
-"""Units that are stated outside the header: in a row under it, or in a title above it."""
+"""Units that are stated outside the header: in a row under it, or in a title or a note."""
 
 import re
 from collections.abc import Sequence
@@ -9,11 +9,13 @@ from lptfast._files.cells.labels import NO_NUMBER
 from lptfast._files.cells.unit_words import could_be_unit, is_unit, meanings
 from lptfast._files.cells.values import is_number
 from lptfast._files.tables.table import Table
-from lptfast._model.units import TIME
 
 _NO_UNIT = re.compile(r"(?i)[-\u2013\u2014/(\[ ]*(units?|einheit(en)?|text|n/a)?[:)\] ]*")
 _CLOCK = re.compile("[hm]+(:[ms]+)+")
-_IN_A_TITLE = re.compile(r"(?i)\b(?:in|units?:) +([^\W\d]+3?)(?= *(?:$|[.,;)]|and\b))")
+_IN_A_REMARK = re.compile(
+    r"(?i)(?:\bin|^units?:?|\bunits?:) +((?:metric |short |cubic )?[^\W\d]+3?)"
+    r"(?= *(?:$|[.,;)]|(?:and|unless|each|per job)\b))|\(([^\W\d]+3?)\)"
+)
 
 
 def with_units_in_header(
@@ -63,17 +65,35 @@ def _units_between(above: list[str], row: list[str], below: list[str]) -> dict[i
     return units if fits and is_header else {}
 
 
-def units_in_titles(table: Table, titles: list[list[str]]) -> dict[int, str]:
-    """As "All weights in tonnes" gives one to the columns of weights that have none."""
-    found: dict[int, str] = {}
-    written = [name for title in titles for name in _IN_A_TITLE.findall(" ".join(title)[:500])]
-    for column, header in enumerate(table.header if written and not table.source.unit else ()):
-        measured = (*telling(header), *suggested(header), *[TIME] * table.source.machines_in_header)
-        fitting = {
-            name for name in written if any(unit.base in measured for unit in meanings(name)[:1])
-        }
-        if len(fitting) == 1 and header_unit(header) is None:
-            found[column] = fitting.pop()
-    for name in dict.fromkeys(found.values()):
-        table.source.note(f"plain numbers are read in {name}, as the title says")
-    return found
+def take_units_of_remarks(table: Table) -> None:
+    """A title or note such as "All weights in tonnes" gives a unit to the columns that it fits."""
+    source = table.source
+    found = (match for text in source.remarks for match in _IN_A_REMARK.finditer(text[:500]))
+    written = {
+        name
+        for match in found
+        if meanings(name := match[1] or match[2]) and _is_plain(name, match[1])
+    }
+    bare = [
+        c for c in table.columns if written and not source.unit and not header_unit(table.header[c])
+    ]
+    for name in sorted(written):
+        base = meanings(name)[0].base
+        if sum(meanings(other)[0].base == base for other in written) > 1:
+            continue
+        fitting = [
+            c for c in bare if base in (*telling(table.header[c]), *suggested(table.header[c]))
+        ]
+        if base in source.wanted and (source.machines_in_header or not fitting):
+            fitting = [c for c in bare if table.is_numeric(c) or source.machines_in_header]
+            fitting *= len(fitting) == 1 or source.machines_in_header
+        table.units |= dict.fromkeys(fitting, name)
+        if fitting:
+            source.note(f"plain numbers are read in {name}, as the text around the table says")
+
+
+def _is_plain(name: str, after_in: str | None) -> bool:
+    """Unlike the letter of "Plan (B)" or the US of "Stores in US"."""
+    return name not in ("US", "MI", "MT", "IN") and (
+        len(name) > 1 or (name in "tghl" and bool(after_in or name == "t"))
+    )

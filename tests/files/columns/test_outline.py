@@ -46,6 +46,16 @@ def test_each_way_to_mark_an_outline(command, mark, blank):
     assert list(jobs(command, "schedule", outline(mark, blank))) == list(STARTS)
 
 
+def test_a_summary_lasts_as_long_as_its_parts_side_by_side_and_rows_go_by_number(command):
+    content = "Task,Hours,Predecessors\nDesign,3,\n  Sketch,2,\n  Draw,3,\nBuild,4,1\n"
+    assert jobs(command, "dag", content) == {"Sketch": 0, "Draw": 0, "Build": 3}
+
+
+def test_a_column_of_dependencies_is_no_outline(command):
+    content = "task,duration,parent\na,5,\nb,2,a\nc,3,a\n"
+    assert jobs(command, "dag", content, "--depends-column", "parent") == {"a": 0, "b": 5, "c": 5}
+
+
 def test_summaries_can_be_kept(command):
     assert len(jobs(command, "schedule", outline("WBS"), "--total-row", "keep")) == len(ROWS)
 
@@ -61,6 +71,9 @@ def test_a_summary_whose_parts_are_unknown_cannot_be_waited_for(command):
     [
         "Name,Hours,Level\na,5,1\nb,2,2\nc,9,2\nd,4,1\n",
         "Name,Hours,ID\na,5,1\nb,2,1.1\nc,9,1.2\nd,4,2\n",
+        "Room,Level,Minutes\nLobby,0,30\nA,1,15\nB,1,15\nHall,0,4\n",
+        "Name,Hours\na,5\n b,2\n c,3\nd,4\n",
+        "Activity,WBS,Hours\nKickoff,1,4\nSurvey,1,6\nDig,1.1,20\nPour,1.1,8\n",
         "Name,Hours\n  a,5\n   bb,2\n   cc,9\n d,4\n",
     ],
 )

@@ -32,6 +32,10 @@ def run(command):
         ("1\t900|2\t700|3\t650|X\t500|MT\t16", "", "1 2 3 X MT"),
         ("chrom,bases|10,900|2,700|X,500|GL000192.1,4|1,3", "", "10 2 X GL000192.1 1"),
         ("Class,Pupils|7A,28|7B,31|7D,25|8,20", "", "7A 7B 7D 8"),
+        ("Class,Pupils|5A,28|5B,30|6G,25", "", "5A 5B 6G"),
+        ("Room,Minutes,Assigned to|101,5,Ann|310,7,Bo|205,6,Ann", "", "101 310 205"),
+        ("Seat,Minutes|12L,28|14L,30", "", "12L 14L"),
+        ("500\t2023|700\t2024|1200\ttotal", "", "2023 2024"),
         ("Hours,Flat|3,12|4,12a|5,7", "", "12 12a 7"),
         ("index,prirep,size|logs,p,3|logs,r,3|cart,p,1", "--apart index", "logs logs cart"),
         ("Team,Person,Hours|x,Ann,3|x,Bo,3|y,Cy,1", "--apart Team", "Ann Bo Cy"),
@@ -54,12 +58,27 @@ def test_a_slip_among_the_sizes_makes_them_no_names(run):
         (["café", "Øresund é"], [unicodedata.normalize("NFD", n) for n in ("café", "Øresund é")]),
         (["=a", "-b"], ["'=a", "'-b"]),
         (["1", "01"], ["1", "01"]),
+        (["001", "010"], ["'001", '="010"']),
     ],
 )
 def test_an_earlier_plan_matches_other_spellings(run, now, before):
     plan = f"name;machine;note|{before[0]};Bo;x|{before[1]};Ann;y"
     done = run("--previous plan", f"name,hours|{now[0]},3|{now[1]},3", plan=plan)
     assert (done.on, done.plan["moves"]) == ({now[0]: "Bo", now[1]: "Ann"}, [])
+
+
+def test_a_plan_from_when_such_numbers_were_no_names_is_matched_by_order(run):
+    plan = "name,machine,start,end|0,1,0,5|1,0,0,5"
+    done = run("--previous plan", "Room,Minutes|7,5|1,5", plan=plan)
+    assert (done.on, done.plan["moves"]) == ({"7": 1, "1": 0}, [])
+
+
+def test_placeholders_and_slips_add_no_machines(run):
+    jobs = "Task,Hours,Assigned to|a,1,Ann|b,1,ann|c,2,Bo|d,0,#N/A|e,0,(none)"
+    assert [machine["name"] for machine in run("--previous in", jobs).plan["machines"]] == [
+        "Ann",
+        "Bo",
+    ]
 
 
 def test_a_spelling_that_fits_two_jobs_matches_neither(run):
@@ -121,6 +140,9 @@ def test_columns_of_other_jobs_equal_brute_force(run, seed):
         ("Job,Hours,Joined with|A,1,A|B,1,|C,1,A", "AC", ""),
         ("Job,Hours,Same as,ID|A,1,3,1|B,1,,2|C,1,,3", "AC", "names of other jobs"),
         ("Job,Hours,Room|A,1,Kitchen|B,1,Bath|C,1,KITCHEN", "AC", "as one label"),
+        ("Job,Hours,Same table|A,1,C|B,1,|C,1,", "AC", "names of other jobs"),
+        ("Job,Hours,Table|A,1,x|B,1,y|C,1,z", "", "it changes nothing"),
+        ("Job,Hours,Tags|A,1,x;y|B,1,|C,1,x", "", "'x;y' is one label"),
         ("Job,Hours,Room|A,1,1|B,1,2|C,1,1.0", "AC", "as one label"),
         ("Job,Hours,Key|A,1,aXb|B,1,q|C,1,Axb", "", "as different labels"),
         ("Job,Hours,Release|A,1,1.1|B,1,2|C,1,1.10", "", "as different labels"),
@@ -134,8 +156,11 @@ def test_labels(run, content, shared, said):
     assert said in done.err if said else not done.err
 
 
-def test_a_job_that_does_not_exist_is_asked_about(run):
-    done = run("--machines 3 --apart 3", "Job,Hours,Apart from|Ann,1,Bo|Bo,1,|Cy,1,Anne")
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Apart from", "Bo"), ("Rivals", "Bo"), ("Not with", "")]
+)
+def test_a_job_that_does_not_exist_is_asked_about(run, header, cell):
+    done = run("--machines 3 --apart 3", f"Job,Hours,{header}|Ann,1,{cell}|Bo,1,|Cy,1,Anne")
     assert (done.code, "line 4" in done.err, "there is no job 'Anne'" in done.err) == (
         2,
         True,
@@ -147,7 +172,17 @@ def test_a_job_that_does_not_exist_is_asked_about(run):
     ("label", "kept"),
     [
         *product(
-            ["Overall check", "All hands", "Sum invoices", "Check totals", "Final coat"], [True]
+            [
+                "Overall check",
+                "All hands",
+                "Sum invoices",
+                "Overall test",
+                "Dim sum",
+                "Total rewrite",
+                "Check totals",
+                "Final coat",
+            ],
+            [True],
         ),
         *product(
             ["Total", "Overall", "All tasks", "Total hours", "Project total", "Total Monday"],
