@@ -1,10 +1,12 @@
 """Rounds of the auction, for the LP's bound and for the prices that guide the other parts."""
 
 import math
+import time
 
 import numpy as np
 
 from lptfast._kernel.arrays import Floats
+from lptfast._solver.base.effort import Effort
 from lptfast.unrelated._auction import Auction
 from lptfast.unrelated._bounds import forced_bound, price_bound, priced
 from lptfast.unrelated._first import within_places
@@ -19,7 +21,7 @@ _SAMPLE = 256  # jobs
 _LEAST_RATE = 0.02  # in a guide, as a share of the guess: at no price, all jobs would look alike
 
 
-def pricing(race: Race) -> Turns:
+def pricing(race: Race, effort: Effort) -> Turns:
     """Ever slower rounds, for as long as they raise the bound."""
     work, assignment, highest = race.work, race.best.copy(), -math.inf
     guess = _guess_rates(work, race.makespan)
@@ -33,9 +35,12 @@ def pricing(race: Race) -> Turns:
             shrink = math.sqrt(shrink)  # unlike a power, the same on every platform
         auction = Auction(work, target, rates, fees, assignment)
         for _ in range(2**level):
+            began = time.perf_counter()
             auction.run(step)
-            step /= shrink
+            step, took = step / shrink, time.perf_counter() - began
             yield a_pass
+            if not effort.has_time_for(4 * took):  # a round that is not ended yields nothing
+                break
         prices = priced(work, target, rates, fees)
         bound = price_bound(work, prices)
         race.raise_bound(bound)

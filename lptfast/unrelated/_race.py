@@ -26,6 +26,7 @@ class Race:
         self.work, self.shortest, self.best = work, shortest, best
         self.makespan, self.bound = work.makespan(best), bound
         self.guide: Guide | None = None
+        self.listed: Guide | None = None  # the guide for which the chains have their lists
         self.provable = False  # whether the branch and bound is at work
 
     @property

@@ -11,6 +11,7 @@ from lptfast.unrelated._proving import counting, proving
 from lptfast.unrelated._race import TURN, Race, Turns
 
 _STEPS_AN_ITERATION = 500
+_RESULT_COLUMNS = 60  # the result takes no longer to make than a turn on a table this wide
 _SHORTLIST, _SHORTER_LIST = 20, 8  # machines for each job; the second saves a large table's memory
 _SMALL_TABLE = 2**20  # entries
 
@@ -18,14 +19,20 @@ _SMALL_TABLE = 2**20  # entries
 def search(race: Race, effort: Effort, floor: float) -> None:
     """Until a proof or a limit, or until the makespan falls below `floor`."""
     chains = improving(race, effort.seed)
-    parts = [pricing(race), chains, counting(race), proving(race)]
+    parts = [pricing(race, effort), chains, counting(race), proving(race)]
     spent, idle, longest = [0.0] * len(parts), 0, 0.0
-    while not race.done and race.makespan >= floor:
-        if effort.moves <= 0 or not effort.has_time_for(longest):
-            break
+    while not race.done and race.makespan >= floor and effort.moves > 0:
         if effort.gives_up(idle) and not race.provable:
             break
         part = 0 if race.guide is None else spent.index(min(spent))
+        if not effort.has_time_for(longest):
+            # The chains' turns read no table, so they can use all but the time to make the result.
+            reserve = longest * min(_RESULT_COLUMNS / len(race.work.places), 1)
+            if race.guide is None or race.listed is not race.guide:
+                break
+            if not effort.has_time_for(reserve):
+                break
+            part = parts.index(chains)
         before, began = (race.makespan, race.bound), time.perf_counter()
         steps = next(parts[part], None)
         longest = max(longest, time.perf_counter() - began)
@@ -44,6 +51,7 @@ def improving(race: Race, seed: int) -> Turns:
     length = min(length, max(len(work.places), 2))
     while (guide := race.guide) is not None:
         pairs = shortlists(work, race.makespan, guide.prices, guide.assignment, length)
+        race.listed = guide
         yield 2 * work.times.size
         found = guide.assignment.copy()
         chains = ChainSearch(work, guide.prices, pairs, guide.assignment, found, seed)

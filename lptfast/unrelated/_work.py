@@ -36,7 +36,7 @@ class Work(NamedTuple):
     def ticks(self, times: Matrix) -> Floats:
         with np.errstate(over="ignore"):
             scaled = times.astype(np.float64) * self.scale * self.boost
-        return np.rint(np.maximum(scaled, self.shift) - self.shift)  # type: ignore[no-any-return]
+        return np.rint(np.maximum(scaled, self.shift) - self.shift)
 
     def loads(self, assignment: Integers) -> Floats:
         sizes = self.ticks(self.times[np.arange(len(assignment)), assignment])

@@ -4,6 +4,7 @@ import csv
 import math
 import random
 import re
+from itertools import repeat
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from lptfast import InfeasibleError, unrelated
 from lptfast._solver.base import effort
 from lptfast.reference._unrelated import most_placed
 from lptfast.unrelated import _prepare, _proving, _search
+from lptfast.unrelated._auction import Auction
 
 
 def counted(times, iterations, **options):
@@ -112,6 +114,25 @@ def test_it_stalls_where_it_tries_for_no_proof(monkeypatch):
         assert not counted(np.random.default_rng(0).uniform(10, 11, (jobs, 7)), None).optimal
 
 
+def test_a_round_of_pricing_that_the_clock_cuts_short_still_counts(monkeypatch):
+    now, times = [0], TABLES["correlated by machine"](np.random.default_rng(0), 3000, 9)
+
+    class Slow:
+        def __init__(self, *arguments):
+            self.auction = Auction(*arguments)
+
+        def run(self, step):
+            now[0] += 1
+            self.auction.run(step)
+
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    monkeypatch.setattr("lptfast.unrelated._pricing.Auction", Slow)
+    monkeypatch.setattr(_search, "improving", lambda *_: repeat(10**6))
+    monkeypatch.setattr(_search, "proving", lambda *_: iter(()))
+    plan = unrelated.schedule(times, time_limit=7, max_iterations=5000)
+    assert plan.gap < 0.1 < counted(times, 0).gap
+
+
 def test_the_search_leaves_time_for_a_turn_as_long_as_its_longest(monkeypatch):
     now = [0]
 
@@ -121,7 +142,8 @@ def test_the_search_leaves_time_for_a_turn_as_long_as_its_longest(monkeypatch):
 
     monkeypatch.setattr("time.perf_counter", lambda: now[0])
     monkeypatch.setattr(_search, "shortlists", slow)
-    plan = unrelated.schedule(TABLES["10 to 100"](np.random.default_rng(0), 90, 9), time_limit=10)
+    times = TABLES["10 to 100"](np.random.default_rng(0), 90, 9)
+    plan = unrelated.schedule(times, time_limit=10, max_iterations=10**5)
     assert (now, plan.optimal) == ([6], False)
 
 
