@@ -74,6 +74,7 @@ RUNS = {
         "jobs.csv --speeds 1,1,2.5 --previous ../tests/stored/plan-8d8ef11.csv",
     ],
     "pack": ["jobs.csv --capacity 100min"],
+    "assign": ["models.csv"],
     "drones": ["parcels.csv --fleet fleet.csv"],
     "starts": ["jobs.csv --slot 15min --machines 3", "jobs.csv --slot 15min --deadline 3h"],
     "dag": ["build.csv --machines 2"],

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 SEPARATOR = "\0"  # which no text file holds
+_SPACES = [space for space in map(chr, range(128)) if space.isspace()]
 
 
 class PackedCells:
@@ -29,6 +30,12 @@ class PackedCells:
         """Each block after the number of its first row."""
         return zip([0, *self._ends], self.blocks, strict=False)
 
+    def spread_rows(self, count: int) -> Sequence[int]:
+        """About this many, evenly spread. The first of a block is the quickest to get."""
+        firsts = [0, *self._ends[:-1]]
+        rows: Sequence[int] = firsts if len(firsts) >= count // 2 else range(len(self))
+        return rows[:: 1 + len(rows) // count]
+
     def __len__(self) -> int:
         return self._ends[-1] if self._ends else 0
 
@@ -38,6 +45,8 @@ class PackedCells:
     def __getitem__(self, row: int) -> str:
         row = range(len(self))[row]
         block = bisect_right(self._ends, row)
+        if row == (self._ends[block - 1] if block else 0):
+            return self.blocks[block].partition(SEPARATOR)[0]
         data = f"{SEPARATOR}{self.blocks[block]}{SEPARATOR}".encode(errors="surrogatepass")
         cuts = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)[row - self._ends[block] - 1 :]
         return data[cuts[0] + 1 : cuts[1]].decode(errors="surrogatepass")
@@ -51,6 +60,16 @@ def in_blocks(cells: Cells) -> Iterable[list[str]]:
     if isinstance(cells, PackedCells):
         return (block.split(SEPARATOR) for block in cells.blocks)
     return (cells[first : first + 4096] for first in range(0, len(cells), 4096))
+
+
+def stripped(cells: PackedCells) -> Iterator[str]:
+    """Each without white space around it, which most blocks do not have at all."""
+
+    def of_block(block: str) -> Iterable[str]:
+        plain = block.isascii() and not any(space in block for space in _SPACES)
+        return block.split(SEPARATOR) if plain else map(str.strip, block.split(SEPARATOR))
+
+    return chain.from_iterable(map(of_block, cells.blocks))
 
 
 def as_lines(cells: Cells) -> Iterable[str]:

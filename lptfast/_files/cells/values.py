@@ -110,7 +110,8 @@ def read_cell(
 def read_either(cell: str, lenient: bool = False) -> Reading | None:
     """With a decimal point, or else a comma."""
     text = as_written(cell)
-    return read_cell(text, ".", None, lenient) or read_cell(text, ",", None, lenient)
+    found = read_cell(text, ".", None, lenient)
+    return found or (read_cell(text, ",", None, lenient) if "," in text or "." in text else None)
 
 
 def is_number(cell: str) -> bool:

@@ -51,8 +51,9 @@ def name_column(table: Table, taken: Sequence[int], shared: Sequence[int] = ()) 
         return chosen
     free = [column for column in table.columns if column not in taken and table.sample(column)]
     texts = [c for c in free if not table.is_numeric(c) or holds_identifiers(table, c)]
-    if free[:1] == [0] and 0 not in texts and _could_number_rows(table):
-        texts = [column for column in texts if "assign" not in table.header[column].lower()]
+    people = [column for column in texts if "assign" in table.header[column].lower()]
+    if people and free[0] == 0 and 0 not in texts and _could_number_rows(table):
+        texts = [column for column in texts if column not in people]
     if shared and not any(_is_distinct(table, column) for column in free):
         filled = [
             c for c in shared if not table.is_numeric(c) and all(map(str.strip, table.data[c]))

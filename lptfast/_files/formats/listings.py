@@ -82,10 +82,13 @@ def split_listing(text: str) -> str | None:
     lines = lines[: len(lines) - (len(text) > 100_000)]  # the last may be cut
     if not lines or DELIMITER in text or any(line.startswith("#") for line in lines):
         return None
-    if count := _numbers_in_front(lines):
-        pattern = r"(?m)^ *" + r"(\S+)[ \t]+" * count
-        text = re.sub(pattern, lambda found: DELIMITER.join([*found.groups(), ""]), text)
-        return re.sub(f'{DELIMITER}"(?![^"\n]*" *\n)(.*)', _quoted, text)
+    tabbed = all("\t" in line for line in lines)
+    if (not tabbed or '\t"' in text) and (count := _numbers_in_front(lines)):
+        if count == 1 and text.count(" ") == text.count("\n") and "\n " not in text:
+            text = text.replace(" ", DELIMITER)
+        else:
+            text = "\n".join([DELIMITER.join(row.split(None, count)) for row in text.split("\n")])
+        return re.sub(f'{DELIMITER}"(?![^"\n]*" *\n)(.*)', _quoted, text) if '"' in text else text
     if _is_name_and_number(lines):
         return re.sub(r"(?m) +(?=\S+ *$)", DELIMITER, text)
     return None

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from lptfast._files.cells.header_units import gist
 from lptfast._files.cells.headers import says, words
-from lptfast._files.cells.packed import Cells, without
+from lptfast._files.cells.packed import Cells, PackedCells, stripped, without
 from lptfast._files.cells.values import Uncomputed, as_shown, is_number, tidy
 from lptfast._files.sources.account import plural, spans
 from lptfast._files.sources.source import Source
@@ -82,8 +82,11 @@ class Table:
 
     def names(self, column: int) -> tuple[str, ...]:
         cells = self.data[column]
-        shown = map(as_shown, cells) if isinstance(cells, list) else cells
-        names: Iterable[str] = shown if self.exact else map(str.strip, shown)
+        names: Iterable[str]
+        if isinstance(cells, list):
+            names = map(as_shown, cells) if self.exact else map(str.strip, map(as_shown, cells))
+        else:
+            names = cells if self.exact else stripped(cells)
         if self.header == OWN_CSV:  # which guards formulas with an apostrophe
             names = (name[1:] if re.match(r"'\s*[=+\-@]", name) else name for name in names)
         return tuple(names)
@@ -91,7 +94,10 @@ class Table:
     def sample(self, column: int) -> list[str]:
         """Some of the column's cells that are not blank."""
         if column not in self._samples:
-            cells, rows = self.data[column], range(0, self.n_rows, 1 + self.n_rows // 200)
+            cells = self.data[column]
+            rows: Sequence[int] = range(0, self.n_rows, 1 + self.n_rows // 200)
+            if isinstance(cells, PackedCells):
+                rows = cells.spread_rows(200)
             self._samples[column] = [cell for row in rows if (cell := cells[row]).strip()]
         return self._samples[column]
 
