@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 import lptfast
-from lptfast import batteries, bounded_starts, dag, drones, experts, uncertain
+from lptfast import batteries, bounded_starts, dag, drones, experts, training, uncertain, unrelated
 
 SHAPES = [(9, 3), (26, 5), (70, 23), (400, 37), (5000, 300)]  # jobs and machines
 
@@ -131,6 +131,27 @@ def under_constraints(kind, rng, n, m):
     return *parts(first), *parts(later)
 
 
+def in_zones(kind, rng, n, m):
+    sizes, effort = SIZES[kind](rng, n), {"time_limit": None, "max_iterations": 6000}
+    constraints = {"apart": [job // 2 for job in range(n)], "zones": [j % 3 for j in range(m)]}
+    first = lptfast.solve(sizes, **constraints, **effort)
+    drifted = sizes * uniform(rng, 0.7, 1.3, n)
+    later = lptfast.rebalance(drifted, first, objective="spread", **constraints, **effort)
+    return *parts(first), *parts(later)
+
+
+def on_unrelated(kind, rng, n, m):
+    times = SIZES[kind](rng, n * min(m, 40)).reshape(n, -1)
+    return parts(unrelated.schedule(times, time_limit=None, max_iterations=10_000))
+
+
+def sampled(padded, rng, n, m):
+    lengths = [rng.randrange(1, 500) for _ in range(4 * n)]
+    options = {"num_replicas": m, "rank": "all", "window": 4, "padded": padded}
+    batches = list(training.BatchSampler(lengths, 1000, **options))
+    return np.hstack(batches), np.array(list(map(len, batches)))
+
+
 def in_bags(kind, rng, n, m):
     sizes, speeds = SIZES[kind](rng, n), np.floor(uniform(rng, 0, 8, m)) + (np.arange(m) == 0)
     bags = uncertain.predicted_bags(sizes, uniform(rng, 0.1, 3, m), time_limit=0)
@@ -163,12 +184,16 @@ def cases():
         yield f"pack search {kind}", partial(packed, kind, max_iterations=20_000, multiple_of=2)
         yield f"contiguous {kind}", partial(in_order, kind)
         yield f"rules {kind}", partial(under_constraints, kind)
+        yield f"zones {kind}", partial(in_zones, kind)
+        yield f"unrelated {kind}", partial(on_unrelated, kind)
         yield f"dag {kind}", partial(with_dependencies, kind)
         for method in ("best", "three_step"):
             yield f"batteries {method} {kind}", partial(recharging, kind, method)
         yield f"uncertain {kind}", partial(in_bags, kind)
         yield f"Dispatcher {kind}", partial(dispatched, kind)
     yield "bounded_starts", through_a_gate
+    for padded in (False, True):
+        yield f"BatchSampler padded={padded}", partial(sampled, padded)
     yield "drones planar", over_a_plane
     yield "drones geographic", over_the_globe
     for width, nodes in [(2, 1), (3, 1), (4, 2)]:

@@ -196,9 +196,9 @@ def limits_of(command, monkeypatch):
     """Runs a command on the examples, and returns the limits that its search was given."""
     seen, check = [], effort.Effort.__init__
 
-    def spy(self, *limits):
-        seen.append(limits)
-        check(self, *limits)
+    def spy(self, *limits, **named):
+        seen.append((*limits, *named.values()))
+        check(self, *limits, **named)
 
     def run(line):
         seen.clear()

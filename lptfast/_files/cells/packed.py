@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 SEPARATOR = "\0"  # which no text file holds
 _SPACES = [space for space in map(chr, range(128)) if space.isspace()]
@@ -16,6 +17,7 @@ class PackedCells:
     def __init__(self, cells: Sequence[str] = ()) -> None:
         self.blocks: list[str] = []
         self._ends: list[int] = []
+        self._last: tuple[int, bytes, NDArray[np.intp]] | None = None  # a block, and its separators
         self.extend(cells)
 
     def extend(self, cells: Sequence[str]) -> None:
@@ -47,9 +49,12 @@ class PackedCells:
         block = bisect_right(self._ends, row)
         if row == (self._ends[block - 1] if block else 0):
             return self.blocks[block].partition(SEPARATOR)[0]
-        data = f"{SEPARATOR}{self.blocks[block]}{SEPARATOR}".encode(errors="surrogatepass")
-        cuts = np.flatnonzero(np.frombuffer(data, np.uint8) == 0)[row - self._ends[block] - 1 :]
-        return data[cuts[0] + 1 : cuts[1]].decode(errors="surrogatepass")
+        if self._last is None or self._last[0] != block:
+            data = f"{SEPARATOR}{self.blocks[block]}{SEPARATOR}".encode(errors="surrogatepass")
+            self._last = block, data, np.flatnonzero(np.frombuffer(data, np.uint8) == 0)
+        _, data, cuts = self._last
+        first, end = cuts[row - self._ends[block] - 1 :][:2]
+        return data[first + 1 : end].decode(errors="surrogatepass")
 
 
 Cells = list[str] | PackedCells

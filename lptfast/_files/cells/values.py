@@ -30,6 +30,7 @@ _FRACTION = re.compile(r"(?:(\d+)[ -]+)?(\d{1,2})/(\d{1,2})", re.ASCII)
 _USUAL_FRACTIONS = (2, 3, 4, 8, 16, 32, 64)  # alone, the others are likelier to be dates
 _DIGITS = r"(?:\d+[ -]+)?\d+/\d+|[\d.,]*\d(?:[ '][\d.,]{3,}(?<=\d)(?![\d/]))*"
 _MEASURE = re.compile(rf"([$€£¥]?) ?([+-]?(?:[\d.]+[eE][+-]?\d+|{_DIGITS})) ?([^\d ,.].*)?")
+_START = re.compile(r"[$€£¥]? ?[+-]?[.,]?[0-9]|[Pp][Tt]?[.,]?[0-9]")  # of any amount
 _PART = re.compile(rf"""[ ,-]*({_DIGITS}) ?([A-Za-zμ]+\.?|['"])""")
 _WITH_EXACT = re.compile(r"(.+) \((.+)\)")  # as in 3 GB (3,221,225,472 bytes)
 _ELAPSED = re.compile("e(m|mins?|h|hrs?|d|days?|w|wks?)")  # Microsoft Project's calendar time
@@ -93,7 +94,7 @@ def read_cell(
         return None
     if (number := _number(text, point, lenient)) is not None:
         return Reading(number, "")
-    if not text or text[0] not in "0123456789$€£¥+-.,Pp":
+    if not _START.match(text):
         return None
     text = text.replace("''", '"')
     if text.endswith("?") and text[-2:-1].isalpha():  # an estimate, in Microsoft Project

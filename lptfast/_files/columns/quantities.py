@@ -27,8 +27,9 @@ _QUANTITY = re.compile(
 _COUNT = re.compile("count|cnt|units|anzahl|anz|antal|times|runs|amount")
 _ALONE = re.compile(
     "(number|num|no|nr|n|#|count|cnt|amount|anzahl)?( ?of)?"
-    "( ?(units|items|parts|cuts|boards|piece|part|cut|instances|replicas|needed|required|reqd|req"
-    "|off|count))*|how many|demand|freq(uency)?|multiplicity|occurrences|times|runs|anz|antal|x"
+    "( ?(units|items|parts|cuts|boards|instances|replicas))?( ?(needed|required|reqd?))?"
+    "|(piece|part|cut) count|(no|number) off|how many|demand|freq(uency)?|multiplicity"
+    "|occurrences|times|runs|anz|antal|ea"
 )
 
 

@@ -133,6 +133,7 @@ PACKED = [
     ("Item,Quantity (kg),Price|a,600,1|b,600,1", "1t", 2, ""),
     ("Part,Length,No. of pieces|a,1200,4", "2400 --quantity repeat", 2, ""),
     ("Folder,Size (GB),Count|a,3,40|b,3,7", "4GB", 2, "--quantity repeat"),
+    ("Part,Length,x|101,1200,3|305,1300,2", "2400", 2, ""),
     ("No.,Length|1,1200|2,1300", "2400", 2, ""),
 ]
 
