@@ -9,6 +9,7 @@ from typing import NamedTuple
 from lptfast._files.cells.headers import is_known, words
 from lptfast._files.cells.unit_words import (
     COUNTED,
+    MILLI_OR_MEGA,
     PERIODS,
     dimensions,
     is_unit,
@@ -250,7 +251,11 @@ def _stands_alone(name: str, hints: tuple[str, ...], last: bool) -> bool:
     lower = name.lower()
     if not meanings(name):
         return last and lower in COUNTED
-    if name in ("Wh", "Ah", "MJ", "mJ") or lower not in _ALSO_WORDS | _ONLY_IN_BRACKETS:
+    if (
+        name in ("Wh", "Ah", "MJ", "mJ")
+        or (lower in MILLI_OR_MEGA and ENERGY in hints)
+        or lower not in _ALSO_WORDS | _ONLY_IN_BRACKETS
+    ):
         return True
     fits = any(unit.base in hints for unit in meanings(name)[:1] + meanings(lower)[:1])
     return fits and lower not in _ONLY_IN_BRACKETS and (last or lower != "in")

@@ -20,7 +20,9 @@ TOTAL = re.compile(rf"(?i)\W*({_SUM}|(zwischen|teil)summe|sous-total){_OF}\W*")
 AVERAGE = re.compile(rf"(?i)\W*({_MEAN}){_OF}\W*")
 # These mark a row only if its numbers bear it out.
 LIKE_TOTAL = re.compile(
-    rf"(?i)\W*({_SUM}\b.*|.*\b{_SUM}s?|totals|gesamt\w*|.*ergebnis|summa|all( \w+)?|overall.*)\W*"
+    rf"(?i)\W*({_SUM}\b.*|.*\b{_SUM}s?|totals|summa|all( \w+)?|overall.*"
+    r"|gesamt(zeit|dauer|gewicht|aufwand|betrag|menge|kosten|stunden|länge|wert|anzahl)"
+    r"|(.*\b|gesamt|teil|zwischen|end)ergebnis)\W*"
 )
 LIKE_AVERAGE = re.compile(rf"(?i)\W*(({_MEAN})\b.*|.*\b({_MEAN}))\W*")
 STATISTIC = re.compile(

@@ -60,6 +60,7 @@ _ONLY_IN_CELLS = {
     "units",
     *(w[:-1] for w in COUNTED if w[-1] == "s"),
 }
+MILLI_OR_MEGA = {"mj": "J", "mwh": "Wh", "mw": "W"}  # in the wrong case, each matches only itself
 _BY_LOWER_CASE: dict[str, list[Unit]] = defaultdict(list)
 for _word, _unit in UNITS.items():
     _alike = _BY_LOWER_CASE[unicodedata.normalize("NFKC", _word).lower()]
@@ -71,15 +72,14 @@ _WORD = re.compile(r"(?:[^\W\d_]|[$€£¥°])+(?:[ .·-][^\W\d_]+)?[23]?\.?")
 
 @lru_cache(1024)
 def meanings(written: str) -> tuple[Unit, ...]:
-    """The units in the table that a word may stand for, the likeliest first.
-
-    Two of one dimension are a doubt that nothing can settle, as for mwh.
-    """
+    """The units that a word may stand for, the likeliest first."""
     word = re.sub(r"[ .^·*-]", "", unicodedata.normalize("NFKC", written))
     if word not in _SEVERAL and word in UNITS:
         return (UNITS[word],)
     if several := _SEVERAL.get(word) or _SEVERAL.get(word.lower()):
         return tuple(UNITS[name] for name in several.split())
+    if word.lower() in MILLI_OR_MEGA:
+        return (Unit(1.0, word.lower()),)
     return tuple(_BY_LOWER_CASE.get(word.lower(), ())) or _rates(written)
 
 
@@ -124,21 +124,12 @@ def could_be_unit(written: str) -> bool:
 
 def dimensions(written: str) -> tuple[str, ...]:
     """Those that it may have, the likeliest first."""
-    found = meanings(written) or [_own_unit(written)]
-    return tuple(dict.fromkeys(unit.dimension for unit in found))
-
-
-def _own_unit(written: str) -> Unit:
-    return Unit(1.0, written.partition("/")[0].strip(" ."))
+    return tuple(dict.fromkeys(unit.dimension for unit in choices(written)))
 
 
 def choices(written: str) -> tuple[Unit, ...]:
     """Its `meanings`, or else a unit of its own."""
-    found = meanings(written)
-    if len(found) > 1 and len({unit.base for unit in found}) == 1:
-        names = " or ".join(unit.symbol for unit in found)
-        raise ValueError(f"{written} could be milli or mega: write {names}")
-    return found or (_own_unit(written),)
+    return meanings(written) or (Unit(1.0, written.partition("/")[0].strip(" .")),)
 
 
 def unit_called(written: str, hints: Iterable[str] = ()) -> Unit:

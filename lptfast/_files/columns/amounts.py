@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lptfast._files.cells.unit_words import dimensions, has_days, unit_called
+from lptfast._files.cells.unit_words import MILLI_OR_MEGA, dimensions, has_days, unit_called
 from lptfast._files.cells.values import CLOCK, WITH_DAYS, Reading, as_written, product, read_cell
 from lptfast._files.columns.column_units import converted, scaled
 from lptfast._files.columns.number_column import Column
@@ -144,6 +144,8 @@ def misfit(own: Unit, other: Unit, what: str, whose: str) -> str:
     text = f"{what} is in {own.symbol}, but {whose} are in {other.symbol}"
     if {own.dimension, other.dimension} == {"ton", UNITS["t"].base}:
         return f"{text}: a ton could be metric or American, so write t or short tons"
+    if name := MILLI_OR_MEGA.get(own.base) or MILLI_OR_MEGA.get(other.base):
+        return f"{text}: m{name.lower()} could be milli or mega, so write m{name} or M{name}"
     return f"{text}, and a rate is not an amount" if own.is_rate != other.is_rate else text
 
 

@@ -6,7 +6,6 @@ other mixed units in the header's, or else the first cell's.
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -46,25 +45,17 @@ class Readings(NamedTuple):
 def stated_unit(table: Table, column: int, expected: Sequence[str] = ()) -> Unit | None:
     """That of the column's bare numbers. `expected` has the dimensions that the reader wants."""
     header = table.header[column]
-    try:
-        if column in table.units:
-            written = table.units[column]
-            unit = unit_called(written, _hints(header, expected)) if written else None
-        elif table.source.unit:
-            unit = unit_called(table.source.unit)
-            _note_overruled(table, column, unit)
-        else:
-            unit = header_unit(header, expected)
-    except ValueError as doubt:
-        raise table.source.error(str(doubt), table.title(column)) from None
-    return None if unit == Unit(1.0, NUMBER) else unit and unit.with_day(table.source.day)
-
-
-def _note_overruled(table: Table, column: int, unit: Unit) -> None:
-    with suppress(ValueError):  # which the option then settles
-        if (own := header_unit(table.header[column])) and own.is_known and own != unit:
+    if column in table.units:
+        written = table.units[column]
+        unit = unit_called(written, _hints(header, expected)) if written else None
+    elif table.source.unit:
+        unit, own = unit_called(table.source.unit), header_unit(header)
+        if own and own.is_known and own != unit:
             note = f"it is read in {unit.symbol}, as asked, although its header says {own.symbol}"
             table.source.note(note, table.title(column))
+    else:
+        unit = header_unit(header, expected)
+    return None if unit == Unit(1.0, NUMBER) else unit and unit.with_day(table.source.day)
 
 
 def _hints(header: str, expected: Sequence[str]) -> list[str]:
@@ -124,10 +115,7 @@ def _meanings(
     for written, row in first.items():
         if not written:
             continue
-        try:
-            found = (SECOND,) if written in (CLOCK, WITH_DAYS) else choices(written)
-        except ValueError as doubt:
-            raise table.source.error(str(doubt), table.where(row, column)) from None
+        found = (SECOND,) if written in (CLOCK, WITH_DAYS) else choices(written)
         options[written] = own = {unit.dimension: unit for unit in found}
         shared = [base for base in shared or own if base in own]
         if not shared:

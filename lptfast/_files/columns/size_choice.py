@@ -123,10 +123,7 @@ def dimensions_in(table: Table, column: int, expected: Sequence[str] = ()) -> se
     if len(found) > 1:
         found = found & set(telling(table.header[column])) or found
     if not found:
-        try:
-            unit = header_unit(table.header[column], expected or table.source.wanted)
-        except ValueError:  # which is raised again if the column is read
-            return set()
+        unit = header_unit(table.header[column], expected or table.source.wanted)
         found = {unit.dimension} if unit else set()
     return found - {NUMBER}
 

@@ -138,8 +138,11 @@ def _by_arithmetic(table: Table) -> Found | None:
         others = [other for other in range(min(n, EDGE)) if other != row]
         names = table.data[texts[0]] if texts else None
         apart = abs(table.places[row] - table.places[row - 1 if row else 1]) > 1
-        odd = names is not None and unlike([names[row]], [names[other] for other in others], False)
-        if apart or odd or (names is not None and n > 6 and len(set(values[:EDGE])) > 3):
+        labels = None if names is None else ([names[row]], [names[other] for other in others])
+        odd = labels is not None and unlike(*labels, False) and not re.search(r"\d", labels[0][0])
+        # Small whole numbers often add up by chance.
+        rare = n > 6 and len(set(values[:EDGE])) > 3 and (values[row] >= 100 or values[row] % 1)
+        if apart or odd or (names is not None and rare):
             return Found(
                 [],
                 unsure=[row],

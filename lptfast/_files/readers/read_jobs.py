@@ -98,11 +98,10 @@ def open_source(path: str | os.PathLike[str], **options: Any) -> "Source":
 
 def check_unit(unit: object, label: str) -> None:
     """It must be the name of a unit."""
-    from lptfast._files.cells.unit_words import choices, is_unit
+    from lptfast._files.cells.unit_words import is_unit
 
     if not isinstance(unit, str) or not is_unit(unit):
         raise ValueError(f"{label} is {unit!r}, but must be a unit, such as min, MB, km or kg")
-    choices(unit)
 
 
 def _check_path(path: object) -> None:

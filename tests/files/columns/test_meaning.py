@@ -207,6 +207,8 @@ ASKED = [
     ("Job,Minutes\na,1\nMorning,\nb,5\n", [[1, 5]]),
     ("Job,Minutes\na,1\nb,5\nSubtotal,9\nc,2\n", [[1, 5, 2], [1, 5, 9, 2]]),
     ("Job,Minutes\na,10\nb,25\nc,7\nYhteensä,42\n", [[10, 25, 7], [10, 25, 7, 42]]),
+    ("Job,Minutes\nA,10\nB,25\nC,7\nD,31\nE,40\nF,9\nWeek,122\n",
+     [[10, 25, 7, 31, 40, 9], [10, 25, 7, 31, 40, 9, 122]]),
     ("Job,Minutes\nNorth,35\nn1,10\nn2,25\nSouth,27\ns1,20\ns2,7\n",
      [[10, 25, 20, 7], [35, 10, 25, 27, 20, 7]]),
     ("Job,Minutes\nAll jobs,80\na,10\nb,25\nc,40\n", [[10, 25, 40], [80, 10, 25, 40]]),

@@ -202,6 +202,7 @@ def test_arithmetic_drops_no_row_that_could_well_be_a_job(run, label, kept):
 @pytest.mark.parametrize(
     "content",
     ["Name,Hours|Anna,8|Ben,6|Cleo,7|Max,8", "Job,Hours|a,12|b,30|c,7|Average Joe,16",
+     "Job,Hours|Dig,5|Pour,3|Tile,7|2nd coat,15", "Job,Stunden|A,2|B,3|C,4|Gesamtabnahme,9",
      "Job,Hours|j1,1|j2,5|j3,2||Paint,4"],
 )  # fmt: skip
 def test_a_likely_job_gets_a_note_and_no_question(run, content):
