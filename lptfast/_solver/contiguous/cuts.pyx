@@ -11,7 +11,8 @@ from libc.string cimport memcpy
 
 from lptfast._kernel.context cimport Context, allocate, new_context, release, tick
 from lptfast._kernel.intrinsics cimport bits, from_bits
-from lptfast._solver.contiguous.line cimport Line, extreme_split, finish
+from lptfast._solver.contiguous.line cimport Line, extreme_split, finish, rough_finish
+from lptfast._solver.contiguous.signposts cimport open_signposts
 from lptfast._solver.contiguous.sums cimport Sums, between
 
 import numpy as np
@@ -31,11 +32,16 @@ cdef struct Part:  # machines whose outer cuts are settled
 
 cdef double worst_finish(Search* search, Part part, bint latest) except -1 nogil:
     """The latest or the earliest, in the highest split."""
-    cdef double time, worst = 0 if latest else INFINITY
+    cdef double worst = 0 if latest else INFINITY
+    cdef int64_t first, stop
     cdef Py_ssize_t j
     for j in range(part.first, part.stop):
-        time = finish(&search.line, j, search.high[j], search.high[j + 1])
-        worst = max(worst, time) if latest else min(worst, time)
+        first, stop = search.high[j], search.high[j + 1]
+        if latest:
+            if rough_finish(&search.line, j, first, stop, True) > worst:
+                worst = max(worst, finish(&search.line, j, first, stop))
+        elif rough_finish(&search.line, j, first, stop, False) < worst:
+            worst = min(worst, finish(&search.line, j, first, stop))
         tick(search.line.context, 2)
     return worst
 
@@ -117,11 +123,13 @@ cdef int even_out(Search* search, Part part, int levels) except -1 nogil:
 cdef int open_sums(Context* context, Sums* sums, list limbs) except -1:
     cdef const double[::1] limb
     cdef int i
-    sums.count = len(limbs)
+    sums.count, sums.fine = len(limbs), 0
     sums.limbs = <const double**>allocate(context, sums.count, sizeof(double*))
     for i in range(sums.count):
         limb = limbs[i]
         sums.limbs[i] = &limb[0]
+        if i:
+            sums.fine += 2 * limb[limb.shape[0] - 1]  # doubled, as this sum may round down
     return 0
 
 
@@ -152,6 +160,7 @@ def best_cuts(
         search.trial = <int64_t*>allocate(&context, m + 1, sizeof(int64_t))
         line.needs = <Sums*>allocate(&context, len(needs), sizeof(Sums))
         open_sums(&context, &line.sizes, sizes)
+        open_signposts(&context, &line.posts, line.sizes.limbs[0], n + 1)
         for i in range(len(needs)):
             open_sums(&context, line.needs + i, needs[i])
         with nogil:

@@ -12,17 +12,21 @@
 from libc.stdint cimport int64_t
 
 from lptfast._kernel.context cimport Context, tick
-from lptfast._solver.contiguous.sums cimport Sums, between
+from lptfast._kernel.intrinsics cimport prefetch
+from lptfast._solver.contiguous.signposts cimport Signposts, locate
+from lptfast._solver.contiguous.sums cimport Sums, at_least, between
 
 cdef enum:
     STUCK = 0
     STAYED = 1
     MOVED = 2
+    FAR_RETREAT = 4  # blocks, from which the signposts are quicker than galloping
 
 
 cdef struct Line:
     Context* context
     Sums sizes
+    Signposts posts  # of their first limb
     const double* speeds
     const double* initial_loads
     Py_ssize_t n_resources
@@ -50,16 +54,28 @@ cdef inline double finish(
     return (line.initial_loads[machine] + between(&line.sizes, first, stop)) / line.speeds[machine]
 
 
+cdef inline double rough_finish(
+    const Line* line, Py_ssize_t machine, int64_t first, int64_t stop, bint upper
+) noexcept nogil:
+    """An upper or a lower bound on that. It reads only one limb, and mostly decides."""
+    cdef double work = at_least(&line.sizes, first, stop) + (line.sizes.fine if upper else 0)
+    return (line.initial_loads[machine] + work) / line.speeds[machine]
+
+
 cdef inline bint short_enough(
     Line* line, Py_ssize_t machine, int64_t first, int64_t stop
 ) noexcept nogil:
     """The cap is never below the time of an initial load, so a run without blocks passes."""
     if stop <= first:
         return True
-    cdef double time = finish(line, machine, first, stop)
-    if time > line.cap:
-        line.above = min(line.above, time)
-        return False
+    cdef double time
+    if rough_finish(line, machine, first, stop, True) > line.cap:
+        if rough_finish(line, machine, first, stop, False) > max(line.above, line.cap):
+            return False
+        time = finish(line, machine, first, stop)
+        if time > line.cap:
+            line.above = min(line.above, time)
+            return False
     cdef const double* limits = line.limits + machine * line.n_resources
     cdef Py_ssize_t resource
     for resource in range(line.n_resources):
@@ -73,8 +89,10 @@ cdef inline bint long_enough(
 ) noexcept nogil:
     if stop - first < line.fewest:
         return False
-    if line.floor == 0:
+    if line.floor == 0 or rough_finish(line, machine, first, stop, False) >= line.floor:
         return True
+    if rough_finish(line, machine, first, stop, True) < min(line.below, line.floor):
+        return False
     cdef double time = finish(line, machine, first, stop)
     if time < line.floor:
         line.below = max(line.below, time)
@@ -96,6 +114,23 @@ cdef inline bint suits(
     return long_enough(sweep.line, machine, first, stop)
 
 
+cdef inline int64_t guess(
+    const Sweep* sweep, Py_ssize_t machine, Py_ssize_t cut, bint is_far, int64_t room
+) noexcept nogil:
+    """About how far a cut must retreat, from 0 to `room`."""
+    cdef const Line* line = sweep.line
+    cdef int64_t place, distance = min(room, sweep.last)
+    if distance < FAR_RETREAT or (line.n_resources > 0 if is_far else line.floor == 0):
+        return distance
+    cdef double work = (line.cap if is_far else line.floor) * line.speeds[machine]
+    work -= line.initial_loads[machine]
+    cdef bint is_stop = cut != machine
+    cdef double other = line.posts.sums[sweep.cuts[machine if is_stop else machine + 1]]
+    place = sweep.cuts[cut] - sweep.way * distance
+    place = locate(&line.posts, other + work if is_stop else other - work, place)
+    return min(max((sweep.cuts[cut] - place - (is_stop != is_far)) * sweep.way, 1), room)
+
+
 cdef inline int retreat(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1 nogil:
     """Move a machine's far or near cut as little as it must, found by galloping."""
     cdef Py_ssize_t cut = machine + (is_far == (sweep.way > 0))
@@ -103,7 +138,7 @@ cdef inline int retreat(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1
     if suits(sweep, machine, cut, is_far, 0):
         return STAYED
     cdef int64_t room = (sweep.cuts[cut] - sweep.stops[cut]) * sweep.way
-    cdef int64_t middle, bad = 0, good = min(room, sweep.last), stride = 1
+    cdef int64_t middle, bad = 0, good = guess(sweep, machine, cut, is_far, room), stride = 1
     if good and suits(sweep, machine, cut, is_far, good):
         while good > stride and suits(sweep, machine, cut, is_far, good - stride):
             good, stride = good - stride, 2 * stride
@@ -123,6 +158,14 @@ cdef inline int retreat(Sweep* sweep, Py_ssize_t machine, bint is_far) except -1
             bad = middle
     sweep.cuts[cut] -= sweep.way * good
     sweep.last = good
+    cdef int64_t at, run = sweep.cuts[machine + 1] - sweep.cuts[machine]
+    if good > 16 and run <= 256:
+        at = sweep.cuts[cut] + (2 * run if cut > machine else -3 * run)
+        run = min(at + run, sweep.line.posts.count)
+        at = max(at, 0)
+        while at < run:
+            prefetch(sweep.line.posts.sums + at)
+            at += 8
     tick(sweep.line.context, 16)
     return MOVED
 

@@ -14,6 +14,7 @@ cdef enum:
 cdef struct Sums:
     int count
     const double** limbs
+    double fine  # at least the total of all limbs but the first
 
 
 cdef inline double rounded(const double* parts, int n_parts) noexcept nogil:
@@ -51,3 +52,8 @@ cdef inline double between(const Sums* sums, Py_ssize_t first, Py_ssize_t stop) 
         if sums.limbs[limb][stop] != sums.limbs[limb][first]:
             return between_in_many(sums, first, stop)
     return total + (sums.limbs[1][stop] - sums.limbs[1][first])
+
+
+cdef inline double at_least(const Sums* sums, Py_ssize_t first, Py_ssize_t stop) noexcept nogil:
+    """A lower bound on `between`, from one limb. With `fine` added, it is an upper bound."""
+    return sums.limbs[0][stop] - sums.limbs[0][first]

@@ -283,3 +283,20 @@ def test_errors_give_the_reason(backend, arguments, message):
     with pytest.raises(ValueError, match=re.escape(message)) as caught:
         backend.contiguous(**{"sizes": [1, 2, 3], "machines": 2} | arguments)
     assert (caught.type is lptfast.InfeasibleError) == ("limits" in arguments)
+
+
+@pytest.mark.differential
+@pytest.mark.parametrize("n", [255, 256, 1023, 1300])
+def test_cuts_that_move_far_end_on_the_best_places(n):
+    """Beside all pairs of cuts. Eighths of Pareto sizes have exact sums, and runs of zeros."""
+    rng = np.random.default_rng(n)
+    sizes, speeds = np.floor(rng.pareto(1, n) ** 2) / 8, rng.choice([1, 2, 4], 3)
+    sums, schedule = np.append(0, sizes.cumsum()), lptfast.contiguous(sizes, speeds=speeds)
+    best = (math.inf, 0)
+    for cut in range(1, n - 1):
+        first, rest = sums[cut] / speeds[0], sums[cut + 1 : n]
+        second, third = (rest - sums[cut]) / speeds[1], (sums[n] - rest) / speeds[2]
+        latest = np.maximum(second, third).clip(first)
+        earliest = np.minimum(second, third)[latest == latest.min()].max()
+        best = min(best, (latest.min(), -min(first, earliest)))
+    assert (schedule.makespan, -schedule.finish_times.min()) == best
