@@ -190,6 +190,19 @@ def with_homes(blocks: Blocks, previous: Integers, costs: Floats) -> Blocks:
     return blocks._replace(homes=homes, savings=savings[order], move_costs=move_costs)
 
 
+def held_to(blocks: Blocks, parts: Integers, wanted: Integers) -> Blocks:
+    """Each machine is in one of `parts`, and each block may use only the part that it wants."""
+    table, lists = blocks.allowed
+    added = lists_of(parts, np.arange(len(parts)), int(parts.max()) + 1)
+    starts = np.append(lists.starts, lists.starts[-1] + added.starts[1:])
+    owners = np.append(blocks.sets.owners(), np.arange(len(wanted)))
+    numbers = np.append(blocks.sets.items, len(table) + len(lists.starts) - 1 + wanted)
+    return blocks._replace(
+        sets=lists_of(owners, numbers, len(wanted)),
+        allowed=MachineSets(table, Lists(starts, np.append(lists.items, added.items))),
+    )
+
+
 def with_setups(blocks: Blocks, setups: Setups, unit: float) -> Blocks:
     """Their sizes are scaled, and `unit` divides them too. Those that cost nothing are left out."""
     count, paid = len(blocks.needs), setups.sizes[setups.owners] > 0

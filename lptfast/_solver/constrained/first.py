@@ -1,11 +1,14 @@
 """A first schedule that satisfies the constraints, or the proof that there is none."""
 
+import time
+
 import numpy as np
 
 from lptfast._kernel.arrays import Integers
 from lptfast._model.problem import Problem
 from lptfast._solver.base.effort import Effort
-from lptfast._solver.constrained.blocks import Blocks, Target
+from lptfast._solver.constrained.blocks import Blocks, Target, held_to
+from lptfast._solver.constrained.chains import place_by_chains
 from lptfast._solver.constrained.conflict import smallest_conflict
 from lptfast._solver.constrained.constraints import PlacementConstraints
 from lptfast._solver.constrained.greedy import place_greedily, takers
@@ -15,8 +18,11 @@ from lptfast._solver.constrained.obstacles import (
     refuse_shortage,
     refuse_unmatchable_labels,
 )
+from lptfast._solver.constrained.swaps import swap_off_latest
 from lptfast._solver.constrained.target_search import TargetSearch
 from lptfast._solver.constrained.weighted import WeightedSearch
+
+_NEAR = 1.005  # times the mean finish; the search does better than swaps from there
 
 
 def greedy_start(
@@ -43,15 +49,9 @@ def _complete(blocks: Blocks, assignment: Integers) -> bool:
     """
     if blocks.zones is None:
         return place_greedily(blocks, assignment)
-    starts, leaders = blocks.labels.starts, np.arange(len(assignment))
-    marked = np.flatnonzero(np.diff(starts))
-    labels = blocks.labels.items[starts[marked]]  # a block goes with its first label
-    largest = np.full(len(blocks.members.starts), len(assignment))
-    np.minimum.at(largest, labels, marked)
-    leaders[marked] = largest[labels]
-    order, other = np.argsort(leaders, kind="stable"), assignment.copy()
+    order, other = _by_label(blocks), assignment.copy()
     valid = place_greedily(blocks, assignment)
-    if valid and (np.diff(blocks.scaled.sizes[order]) <= 0).all():  # which is largest first too
+    if valid and _is_largest_first(blocks, order):
         return True
     if place_greedily(blocks, other, order=order) and (
         not valid or blocks.finishes(other).max() < blocks.finishes(assignment).max()
@@ -60,12 +60,71 @@ def _complete(blocks: Blocks, assignment: Integers) -> bool:
     return valid
 
 
+def _by_label(blocks: Blocks) -> Integers:
+    """The order in which the blocks of a label follow its largest."""
+    starts, leaders = blocks.labels.starts, np.arange(len(blocks.needs))
+    marked = np.flatnonzero(np.diff(starts))
+    labels = blocks.labels.items[starts[marked]]  # a block goes with its first label
+    largest = np.full(len(blocks.members.starts), len(leaders))
+    np.minimum.at(largest, labels, marked)
+    leaders[marked] = largest[labels]
+    return np.argsort(leaders, kind="stable")
+
+
+def _is_largest_first(blocks: Blocks, order: Integers) -> bool:
+    return bool((np.diff(blocks.scaled.sizes[order]) <= 0).all())
+
+
+def chained(blocks: Blocks, assignment: Integers, rather: Blocks | None = None) -> Integers | None:
+    """A copy that ejection chains have made feasible. None if they cannot, or without zones.
+
+    `rather` has stricter constraints, which each block satisfies if there is room.
+    """
+    if blocks.zones is None:
+        return None
+    found = assignment.copy()
+    if rather is not None:
+        place_by_chains(rather, found)
+    if rather is None or found.min() < 0:
+        place_by_chains(blocks, found)
+    return found if place_greedily(blocks, found) else None
+
+
+def past_dead_end(blocks: Blocks, greedy: Integers) -> Integers | None:
+    """The same for the result of `greedy_start`, with an eye on the makespan.
+
+    Chains bring large blocks to machines that have their share of the work already. So only their
+    choice of zones is kept, and LPT runs again within each, if that ends earlier.
+    """
+    if blocks.zones is None:
+        return None
+    starts, found = [greedy], []
+    order, zones = _by_label(blocks), blocks.zones.of_machines
+    if not _is_largest_first(blocks, order):
+        starts.append(np.full_like(greedy, -1))
+        place_greedily(blocks, starts[-1], order=order)
+    for start in starts:
+        if (valid := chained(blocks, start)) is not None:
+            dealt = chained(blocks, np.full_like(greedy, -1), held_to(blocks, zones, zones[valid]))
+            found += [valid] if dealt is None else [valid, dealt]
+    return min(found, key=lambda each: blocks.finishes(each).max(), default=None)
+
+
 def feasible_start(
     problem: Problem, constraints: PlacementConstraints, blocks: Blocks, effort: Effort
 ) -> Integers:
     """The greedy one, repaired if need be."""
+    began = time.perf_counter()
     start, valid = greedy_start(problem, constraints, blocks)
-    return start if valid else repair(problem, constraints, blocks, start, effort)
+    if valid:
+        return start
+    if (found := past_dead_end(blocks, start)) is None:
+        return repair(problem, constraints, blocks, start, effort)
+    if effort.moves <= 0 or not effort.has_time_for((time.perf_counter() - began) / 2):
+        return found
+    # With so little room, the search is slow to relieve the few machines that are far behind.
+    mean = np.average(blocks.finishes(found), weights=blocks.scaled.speeds)
+    return swap_off_latest(blocks, found, _NEAR * mean, np.inf)
 
 
 def repair(

@@ -17,12 +17,13 @@ from lptfast._solver.base.effort import Effort
 from lptfast._solver.base.zeros import spread_zeros
 from lptfast._solver.constrained.blocks import Target, make_blocks, with_homes
 from lptfast._solver.constrained.constraints import PlacementConstraints
-from lptfast._solver.constrained.first import greedy_start, repair
+from lptfast._solver.constrained.first import chained, greedy_start, past_dead_end, repair
 from lptfast._solver.constrained.greedy import place_greedily, relieve
 from lptfast._solver.constrained.move_bounds import least_cost, least_makespan, least_moves
 from lptfast._solver.constrained.search import ConstrainedSearch
 from lptfast._solver.constrained.swaps import swap_off_latest
 from lptfast._solver.constrained.target_search import TargetSearch
+from lptfast._solver.constrained.zone_prices import priced_zones
 from lptfast._solver.constrained.zone_relief import relieve_through_zones
 
 _MOVES_A_BLOCK_FOR_A_STAND_IN = 20
@@ -30,6 +31,7 @@ _BRIEF = 4000  # moves
 _MOST_OVERTIME = 30_000  # moves
 _MOVES_A_STEP = 32  # of the weighted search, which takes one for each late machine at least
 _BISECTIONS = 24
+_NEAR_THE_BOUND = 1.05
 _LAST_STAGE = 0.25  # of the effort
 
 
@@ -68,7 +70,7 @@ class MoveSearch:
         # The same, but for the blocks that do not fit where they are; None after a dead end.
         self.repaired: Integers | None = self.start.copy()
         if not (self.start_is_valid or place_greedily(blocks, self.repaired, evict=True)):
-            self.repaired = None
+            self.repaired = chained(blocks, self.start)
 
     def reach_target(self, tolerance: float, objective: str) -> tuple[Schedule, float]:
         """The cheapest schedule within the tolerance, and the value that this allows."""
@@ -106,7 +108,27 @@ class MoveSearch:
 
     def _approach(self, best: Integers, target: Target) -> tuple[Target, Integers, float]:
         """The target, an assignment to search from, and a bound on the cost. `best` meets it."""
-        return target, self._descended(target.end), self._least_cost(target)
+        floor, priced = self._priced(target.end, self._least_cost(target))
+        if priced is None:
+            return target, self._descended(self._origin, target.end), floor
+
+        def rank(found: Integers) -> tuple[bool, float]:
+            return self._missing(found, target) > 0, self.blocks.spent(found)[1]
+
+        began, start = time.perf_counter(), self._descended(priced, target.end)
+        # Prices even out the zones, and that may leave much to do within them.
+        far = rank(start) > (False, _NEAR_THE_BOUND * floor)
+        if far and self.effort.has_time_for(time.perf_counter() - began):
+            start = min(start, self._descended(self._origin, target.end), key=rank)
+        return target, start, floor
+
+    @property
+    def _origin(self) -> Integers:
+        return self.start if self.repaired is None else self.repaired
+
+    def _priced(self, end: float, floor: float) -> tuple[float, Integers | None]:
+        with self.effort.holding_back(0.25):
+            return priced_zones(self.blocks, self._origin, end, floor, self.effort)
 
     def _least_cost(self, target: Target) -> float:
         return least_cost(self.blocks, target.end)
@@ -118,9 +140,8 @@ class MoveSearch:
         """The number of machines that miss the target."""
         return int(np.count_nonzero(self.blocks.finishes(assignment) > target.end))
 
-    def _descended(self, end: float) -> Integers:
+    def _descended(self, start: Integers, end: float) -> Integers:
         """Single moves, and then swaps for the machines that are still late."""
-        start = self.start if self.repaired is None else self.repaired
         now = relieve_through_zones(
             self.blocks, self._relieved(start, end), end, self._leaving_order
         )
@@ -194,7 +215,10 @@ class MoveSearch:
         """A greedy schedule. After a dead end, a short search gives one to stand in for it."""
         if self.greedy_is_valid:
             return self.greedy
-        if self.repaired is not None:
+        moves = _BRIEF + _MOVES_A_BLOCK_FOR_A_STAND_IN * len(self.greedy)
+        if (valid := past_dead_end(self.unplaceable, self.greedy)) is not None:
+            moves = _BRIEF  # it is nearly a greedy schedule
+        elif self.repaired is not None:
             valid = self.repaired.copy()
         else:
             valid = repair(
@@ -203,7 +227,7 @@ class MoveSearch:
         search = ConstrainedSearch(
             rescale(self.problem), self.unplaceable, Target(self.objective), valid, self.effort
         )
-        with self.effort.holding_back(0.5, _BRIEF + _MOVES_A_BLOCK_FOR_A_STAND_IN * len(valid)):
+        with self.effort.holding_back(0.5, moves):
             search.finish()
         return search.best
 
@@ -217,7 +241,8 @@ class MoveSearch:
             with self.effort.holding_back(_LAST_STAGE, 1000 * (10 + len(self.start))):
                 if search.first():
                     return search.found
-        if not self.greedy_is_valid:  # perhaps no number of moves would do
+        if not self.greedy_is_valid and chained(self.unplaceable, self.greedy) is None:
+            # Perhaps no number of moves would do.
             repair(self.problem, self.constraints, self.unplaceable, self.greedy, self.effort)
         if needed <= target.max_moves:
             if search.first():

@@ -86,6 +86,11 @@ class SpreadSearch(MoveSearch):
         began = time.perf_counter()
         chosen = self._attempt(favoured, spread)
         took = time.perf_counter() - began
+        floor, priced = self._priced((high + spread) * (1 + ROUNDING), floor)
+        if priced is not None:  # but for the last window, which the early zones seldom reach
+            start = max(around_best, 0)
+            priced = self._priced(start + spread, 0)[1]
+            chosen = min(chosen, self._attempt(start, spread, priced), key=_rank)
         if chosen.excess:
             chosen = min(chosen, self._attempt(max(around_best, 0), spread), key=_rank)
         if chosen.excess and self.blocks.zones is not None:
@@ -107,7 +112,7 @@ class SpreadSearch(MoveSearch):
     def _attempt(self, start: float, spread: float, origin: Integers | None = None) -> _Attempt:
         start, speeds = self._attainable(start), self.blocks.scaled.speeds
         if origin is None:
-            origin = self.start if self.repaired is None else self.repaired
+            origin = self._origin
             if (zones := self.blocks.zones) is not None:
                 finishes = self.blocks.finishes(origin)
                 means = zones.mean_finishes(finishes, speeds)
