@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from lptfast._kernel.makespan_bound import ROUNDING
 from lptfast._model.bounds import running_totals
-from lptfast._model.scaled import TOLERANCE
+from lptfast._model.scaled import TOLERANCE, Scaled
 from lptfast._solver.constrained.blocks import Blocks
 from lptfast._solver.constrained.bounds import ConstrainedBounds
 from lptfast._solver.constrained.move_bounds import from_here, staying_blocks
@@ -58,7 +58,13 @@ class SpreadBounds:
 
     def least_cost(self, spread: float, splits: int = _SPLITS) -> tuple[float, float]:
         """What it costs at least; and the start of the window that looks cheapest."""
-        return _least(lambda a, b: self._cost(a, b + spread), *self.starts(spread), splits)
+
+        def pick(low: float, high: float) -> float:
+            """Between two times at which a machine can finish, a window is in effect narrower."""
+            start = attainable(self.scaled, _middle(low, high))
+            return start if start <= high else attainable(self.scaled, low)
+
+        return _least(lambda a, b: self._cost(a, b + spread), *self.starts(spread), splits, pick)
 
     def least_spread(self, max_moves: float) -> float:
         """For the currency of moves."""
@@ -120,21 +126,39 @@ class SpreadBounds:
         return min(float(earliest), self.ends.earliest)
 
 
+def attainable(scaled: Scaled, start: float) -> float:
+    """The next time at which a machine can finish. A window loses nothing by starting then."""
+    _, speeds, _, loads, _, unit, *_ = scaled
+    if not unit:
+        return start
+    steps = np.ceil((start * speeds * (1 - ROUNDING) - loads) / unit).clip(0)
+    return float(((loads + steps * unit) / speeds).min())
+
+
+def _middle(low: float, high: float) -> float:
+    return low + (high - low) / 2
+
+
 def _least(
-    bound: Callable[[float, float], float], low: float, high: float, splits: int
+    bound: Callable[[float, float], float],
+    low: float,
+    high: float,
+    splits: int,
+    pick: Callable[[float, float], float] = _middle,
 ) -> tuple[float, float]:
     """A lower bound on a function, from bounds on ranges of it; and the best point that was seen.
 
     The range with the lowest bound is halved each time, and of several such the widest.
+    `pick` gives the point to try for a range.
     """
     ranges, best, where = [(bound(low, high), 0, low, high)], math.inf, low
     for _ in range(splits):
         if ranges[0][0] >= best:
             break
         _, depth, low, high = heapq.heappop(ranges)
-        middle = low + (high - low) / 2
-        if (value := bound(middle, middle)) < best:
-            best, where = value, middle
+        middle, point = _middle(low, high), pick(low, high)
+        if (value := bound(point, point)) < best:
+            best, where = value, point
         heapq.heappush(ranges, (bound(low, middle), depth + 1, low, middle))
         heapq.heappush(ranges, (bound(middle, high), depth + 1, middle, high))
     return ranges[0][0], where

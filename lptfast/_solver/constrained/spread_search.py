@@ -17,7 +17,7 @@ from lptfast._solver.constrained.groups import Groups, group_blocks
 from lptfast._solver.constrained.levelling import into_window
 from lptfast._solver.constrained.move_bounds import COST, MOVES, least_cost
 from lptfast._solver.constrained.move_search import MoveSearch
-from lptfast._solver.constrained.spread_bounds import SpreadBounds
+from lptfast._solver.constrained.spread_bounds import SpreadBounds, attainable
 from lptfast._solver.constrained.zone_relief import relieve_through_zones
 
 _HALVINGS = 5  # of the step between the windows that are tried
@@ -110,7 +110,7 @@ class SpreadSearch(MoveSearch):
         return target._replace(start=chosen.start), chosen.assignment, floor
 
     def _attempt(self, start: float, spread: float, origin: Integers | None = None) -> _Attempt:
-        start, speeds = self._attainable(start), self.blocks.scaled.speeds
+        start, speeds = attainable(self.blocks.scaled, start), self.blocks.scaled.speeds
         if origin is None:
             origin = self._origin
             if (zones := self.blocks.zones) is not None:
@@ -138,14 +138,6 @@ class SpreadSearch(MoveSearch):
         relieved = self._relieved(assignment, end)
         return relieve_through_zones(self.blocks, relieved, end, self._leaving_order)
 
-    def _attainable(self, start: float) -> float:
-        """The next time at which a machine can finish. A window loses nothing by starting then."""
-        _, speeds, _, loads, _, unit, *_ = self.blocks.scaled
-        if not unit:
-            return start
-        steps = np.ceil((start * speeds * (1 - ROUNDING) - loads) / unit).clip(0)
-        return float(((loads + steps * unit) / speeds).min())
-
     def _missing(self, assignment: Integers, target: Target) -> int:
         finishes = self.blocks.finishes(assignment)
         if np.ptp(finishes) <= target.end:
@@ -171,7 +163,9 @@ class SpreadSearch(MoveSearch):
                 if high <= low * (1 + 1e-3) or (trial and not self.effort.has_time_for(took)):
                     break
                 spread = low + (high - low) / (4 if trial else 32)  # it is mostly near the bound
-                start = self._attainable(self._move_bounds.least_cost(spread, _FEW_SPLITS)[1])
+                start = attainable(
+                    blocks.scaled, self._move_bounds.least_cost(spread, _FEW_SPLITS)[1]
+                )
                 end = start + spread
                 found, _ = into_window(blocks, self._groups, valid, start, end, order, max_moves)
                 if spread_of(found) > spread:

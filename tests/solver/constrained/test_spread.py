@@ -95,6 +95,12 @@ def test_a_new_machine_gets_its_share():
     assert (schedule.objective, schedule.value, schedule.optimal) == ("moves", 2, True)
 
 
+@pytest.mark.parametrize(("m", "each", "new"), [(200, 100, 1), (150, 200, 1), (300, 50, 5)])
+def test_equal_jobs_fill_new_machines_no_further_than_the_tolerance_asks(m, each, new):
+    schedule = lptfast.rebalance(np.ones(m * each), np.arange(m * each) % m, m + new, **FIRST)
+    assert (schedule.value, schedule.optimal) == (new * (each - 1 - each // 100), True)
+
+
 @pytest.mark.parametrize(("tolerance", "moves"), [(0, 10), (0.19, 10), (0.2, 9), (math.inf, 0)])
 def test_the_tolerance_is_a_share_of_the_fresh_makespan(tolerance, moves):
     assert lptfast.rebalance([3] * 20, [0] * 20, 2, tolerance=tolerance, **ENDLESS).value == moves
