@@ -105,6 +105,28 @@ def test_zones(record, rng, racks, equal):
         record(table, f"{racks} racks, {'equal' if equal else 'unequal'} replicas", column, text)
 
 
+@pytest.mark.parametrize("equal", [True, False], ids=["equal", "unequal"])
+@pytest.mark.parametrize("racks", [4, 5])
+def test_zones_with_no_free_place(record, rng, racks, equal):
+    rows = []
+    for _ in range(3):
+        problem, home = planted_replicas(rng, racks=racks, equal=equal)
+        problem["max_jobs"] = np.bincount(home)
+        first, took = timed(lptfast.solve, **problem, max_iterations=0)
+        schedule, seconds = timed(lptfast.solve, **problem)
+        rows.append([first.makespan - 1, took, schedule.makespan - 1, seconds])
+    first, took, excess, seconds = np.array(rows).T
+    cells = {
+        "first schedule": f"{first.mean():.3%}",
+        "its time": f"{took.mean():.2f} s",
+        "1 s": f"{excess.mean():.4%}",
+        "longest solve": f"{seconds.max():.2f} s",
+    }
+    table = "The same with no free place under `max_jobs`"
+    for column, text in cells.items():
+        record(table, f"{racks} racks, {'equal' if equal else 'unequal'} replicas", column, text)
+
+
 @pytest.mark.parametrize("name", JOINS)
 def test_spread(record, rng, name):
     drawn, m, more = JOINS[name]
