@@ -4,9 +4,11 @@ import base64
 import html
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from itertools import chain
 from typing import NamedTuple
 
+from lptfast._kernel.arrays import Integers
 from lptfast._model.schedule import Schedule
 from lptfast._views.text import printable, quantity, summary_facts
 
@@ -99,20 +101,22 @@ def _machines(schedule: Schedule) -> Iterator[Section]:
         schedule._terms.constraints,
     )
     size, time = schedule._terms.units
+    as_size, as_time = (lru_cache(1000)(partial(quantity, unit=unit)) for unit in (size, time))
     pauses = defaultdict(list)
     for job, what, start, end in constraints.pauses():
         pauses[job].append((what, start, end))
 
-    def rows(jobs: list[int]) -> Iterator[list[str]]:
-        for job in jobs:
-            for what, start, end in pauses.get(job, ()):
-                yield [f"({what})", "", quantity(start, time), quantity(end, time)]
-            times = [starts[job], ends[job]] if constraints.timed else [ends[job]]
-            yield [names[job], quantity(sizes[job], size), *(quantity(t, time) for t in times)]
+    def rows(jobs: Integers) -> Iterator[list[str]]:
+        columns = (column.tolist() for column in (jobs, sizes[jobs], starts[jobs], ends[jobs]))
+        for job, amount, start, end in zip(*columns, strict=True):
+            for what, first, last in pauses.get(job, ()):
+                yield [f"({what})", "", as_time(first), as_time(last)]
+            times = [as_time(start), as_time(end)] if constraints.timed else [as_time(end)]
+            yield [names[job], as_size(amount), *times]
 
     header = ["job", "size", *(["start", "end"] if constraints.timed else ["load so far"])]
     for j, name in enumerate(schedule._machine_names()):
-        jobs = order[offsets[j] : offsets[j + 1]].tolist()
+        jobs = order[offsets[j] : offsets[j + 1]]
         about = (
             f"{len(jobs):,} job{'s' * (len(jobs) != 1)}, load {quantity(schedule.loads[j], size)}"
         )
