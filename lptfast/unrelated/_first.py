@@ -25,10 +25,10 @@ def first_schedule(table: Table, given: Work) -> Integers:
     n, m = table.times.shape
     if given.places.sum() < n:
         raise InfeasibleError(f"max_jobs allows only {given.places.sum()} of the {n} jobs in times")
-    found = []
+    found, unloaded = [], given._replace(initial_loads=np.zeros(m))  # an overflow bars no machine
     for by_finish in True, False:
         assignment = place_all(given, ANY_TIME, table.shortest, by_finish)
-        augment(given, ANY_TIME, assignment, levels := np.empty(m, np.int64))
+        augment(unloaded, ANY_TIME, assignment, levels := np.empty(m, np.int64))
         if assignment.min() < 0:
             raise _overfull(table, given, assignment, levels)
         found.append(assignment)

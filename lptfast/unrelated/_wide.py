@@ -1,46 +1,48 @@
-"""A table with a row for each job and a column for each machine."""
+"""A table with a row for each job and a column for each machine, or the other way round."""
 
 import re
 
 import numpy as np
 
-from lptfast._files.cells.header_units import header_unit
-from lptfast._files.cells.headers import names_a_moment, names_an_id, says, words
 from lptfast._files.cells.name_lists import split_names
-from lptfast._files.cells.unit_words import dimensions, has_days, is_unit
+from lptfast._files.cells.unit_words import dimensions, has_days
 from lptfast._files.columns.amounts import misfit
 from lptfast._files.columns.column_units import converted
 from lptfast._files.columns.number_column import Column
 from lptfast._files.columns.quantities import (
     apply_quantity,
-    may_count,
     quantity_columns,
     settle_quantity,
 )
-from lptfast._files.columns.roles import is_id, name_column
+from lptfast._files.columns.roles import name_column
 from lptfast._files.columns.size_choice import dimensions_in
 from lptfast._files.columns.sizes import Sizes
+from lptfast._files.columns.unit_column import take_shown_units
 from lptfast._files.tables.table import Table
 from lptfast._kernel.arrays import Floats
 from lptfast._model.units import TIME, Unit
-from lptfast.unrelated._cells import holds_times, mark_impossible, read_times
+from lptfast.unrelated._cells import clear_impossible, holds_a_time, holds_times, read_times
+from lptfast.unrelated._headers import (
+    heading,
+    headings,
+    heads_jobs,
+    heads_times,
+    is_property,
+    is_rate,
+    refuse_rates,
+    unit_of_all,
+)
 
 Names = tuple[str, ...] | None
-# Headers of what a job has, and not of a machine. A bracket after one is passed over.
-_OF_JOBS = re.compile(
-    "priority|prio|weight|cost|price|value|notes?|comments?|remarks?|description|status|due|rank"
-    "|deadline|size|batch( size)?|param(eter)?s|version|level|difficulty|memory|year|week|month"
-    "|(total|sum|average|avg|mean|median|minimum|maximum|best|worst|fastest|slowest)( time)?"
-    "|speedup"
-)
-# A unit counts only where it is set apart, as a machine may be called H100, Min or Miles.
-_WITH_A_UNIT = re.compile(
-    r"(.*?\S) *[(\[](?:in )?([^()\[\]]+)[)\]]|(.+?)[_ ](ms|s|sec|seconds|min|minutes|h|hrs|hours)"
-)
 
 
-def read_wide(table: Table, wanted: str | None) -> tuple[Floats, Names, Names, Unit | None]:
-    """The times, the names of the jobs and of the machines, and the unit."""
+def read_wide(
+    table: Table, wanted: str | None, named: int | None = None
+) -> tuple[Floats, Names, Names, Unit | None]:
+    """The times, the names of the rows and of the columns, and the unit.
+
+    `named` is the column of the rows' names, where those are the machines.
+    """
     source = table.source
     if source.size_column is not None:
         raise source.error(
@@ -48,16 +50,28 @@ def read_wide(table: Table, wanted: str | None) -> tuple[Floats, Names, Names, U
             f"{source.option('machine_column')} too, or {source.option('machines')} instead"
         )
     quantities = [c for c in quantity_columns(table) if not re.search(r"\d", table.header[c])]
-    columns = _listed(table, wanted) if wanted is not None else _machines(table, quantities)
-    named = name_column(table, [*columns, *quantities])
+    taken = [table.chosen("name_column"), named, *quantities]
+    columns = (
+        _listed(table, wanted) if wanted is not None else _timed(table, taken, named is not None)
+    )
+    if table.delimiter == " ":
+        _refuse_short_rows(table, columns[-1])
+    refuse_rates(table, columns)
+    if named is not None:
+        quantities = []
+    elif heads_jobs(table.header[0]) and columns[0] and source.name_column is None:
+        named = name_column(table, [*columns, *quantities]) if table.is_numeric(0) else 0
+    else:
+        named = name_column(table, [*columns, *quantities])
     if named is None and columns[0] and 0 not in quantities:
         named = 0
-    names, common = {}, _unit_of_all(table, named)
-    for column in columns:
-        names[column], own = _name_and_unit(table.header[column])
-        if own or not source.unit:
+    _drop_margin(table, named, columns)
+    names, common = {}, unit_of_all(table, named)
+    for column, (names[column], own) in headings(table, columns).items():
+        clear_impossible(table, column)
+        take_shown_units(table, column)
+        if (own and not is_rate(table.header[column])) or not source.unit:
             table.units[column] = own or table.units.get(column) or common
-        mark_impossible(table, column)
     cells, unit = _in_one_unit(table, columns, [read_times(table, c) for c in columns])
     if wanted is None and (kept := _without_extremes(table, columns, cells)) != columns:
         cells, columns = cells[:, [columns.index(column) for column in kept]], kept
@@ -79,7 +93,7 @@ def _listed(table: Table, wanted: str) -> list[int]:
     source = table.source
     if wanted.strip().isdecimal() and wanted.strip() not in table.header:
         raise source.error(f"{source.option('machines')} takes names or columns, not their number")
-    by_name = {_name_and_unit(cell)[0].casefold(): c for c, cell in enumerate(table.header) if cell}
+    by_name = {heading(cell).name.casefold(): c for c, cell in enumerate(table.header) if cell}
 
     def known(name: str) -> bool:
         return name.casefold() in by_name or bool(table.called(name))
@@ -93,63 +107,71 @@ def _listed(table: Table, wanted: str) -> list[int]:
     return sorted(set(found))
 
 
-def _machines(table: Table, quantities: list[int]) -> list[int]:
-    """The columns of numbers that are about nothing else."""
-    source, chosen = table.source, table.chosen("name_column")
-    found = [
-        column
-        for column in table.columns
-        if column not in (chosen, *quantities)
-        and holds_times(table, column)
-        and (table.header[column] or (table.sample(column) and not any(table.header)))
-        and not _is_about_jobs(table, column)
-    ]
-    measured = {column: _dimensions(table, column) for column in found}
-    if any(TIME in (own or [TIME]) for own in measured.values()):
-        found = [column for column in found if TIME in (measured[column] or [TIME])]
+def _refuse_short_rows(table: Table, last: int) -> None:
+    for row in (row for row, cell in enumerate(table.data[last]) if not cell):
+        raise table.source.error(
+            "a time is missing, and spaces do not show which: write - in its place",
+            table.where(row),
+        )
+
+
+def _timed(table: Table, taken: list[int | None], of_jobs: bool) -> list[int]:
+    """The columns of times that are about nothing else."""
+    source, header = table.source, table.header
+    if any(header):
+        free = [c for c in table.columns if header[c] and not is_property(table, c, of_jobs)]
+    else:
+        free = [c for c in table.columns if table.sample(c) and (c or not _numbers_rows(table))]
+    free = [column for column in free if column not in taken]
+    found = [column for column in free if holds_times(table, column)]
+    if found:  # among machines, a column with some times and much else gets an error of its own
+        first, sure = max(found[0] - 1, 1), set(found)
+        names = next((c for c in table.columns if c not in sure and not holds_times(table, c)), -1)
+        found = [
+            c for c in free if c in sure or (c >= first and c != names and holds_a_time(table, c))
+        ]
+    units = headings(table, found)
+    timed = [c for c in found if _may_be_time(table, c, units[c].unit) and not is_rate(header[c])]
+    found = timed or found
+    if len(named := [c for c in found if not heads_times(header[c])]) > 1 and not of_jobs:
+        found = named  # without a Duration beside them
     if not found:
         raise source.error(
             f"none of {table.titles(table.columns)} looks like a machine's times: list the columns "
             f"with {source.option('machines')}"
         )
+    if len(found) == 1 and heads_times(header[found[0]]):
+        raise source.error(
+            f"it has one time for each job, in {table.title(found[0])}: use lptfast schedule, or "
+            f"give {source.option('machine_column')} if a column names the machines"
+        )
     return found
 
 
-def _is_about_jobs(table: Table, column: int) -> bool:
-    header = re.sub(r" *[(\[].*", "", table.header[column])
-    if not any(table.header):
-        return column == 0 and len(table.header) > 1 and table.n_rows > 3 and is_id(table, 0)
-    if re.search(r"\d", header) or (len(header) == 1 and header.isalpha()):
+def _numbers_rows(table: Table) -> bool:
+    """Whether the first column of a text without a header counts from 0 or 1."""
+    if table.place_word == "index" or len(table.header) < 2 or table.n_rows < 4:
         return False
-    said = words(header)
-    heads_names = column == 0 and len(said) == 1 and (says(header, "job") or says(header, "name"))
-    return bool(
-        heads_names or names_an_id(header) or names_a_moment(header) or may_count(table, column)
-        or _OF_JOBS.fullmatch(" ".join(said))
-    )  # fmt: skip
+    first = int(table.data[0][0].strip() != "0")
+    return all(cell.strip() == str(row) for row, cell in enumerate(table.data[0], first))
 
 
-def _dimensions(table: Table, column: int) -> set[str]:
-    """Those that its cells, or the unit in its header, allow."""
+def _may_be_time(table: Table, column: int, written: str) -> bool:
+    """By the units in its cells, or else by that in its header."""
     bare = table.copy()
     bare.header = [""] * len(table.header)
-    written = _name_and_unit(table.header[column])[1]
-    return dimensions_in(bare, column) or set(dimensions(written) if written else ())
+    allowed = dimensions_in(bare, column) or (dimensions(written) if written else ())
+    return TIME in (allowed or [TIME])
 
 
-def _name_and_unit(header: str) -> tuple[str, str]:
-    """As "A100 (ms)" has both, but "A100 (80 GB)" and "Anna (B)" are only names."""
-    if match := _WITH_A_UNIT.fullmatch(header):
-        name, unit = match[1] or match[3], match[2] or match[4]
-        if is_unit(unit) and (len(unit) > 1 or unit in "smhd$€£%"):
-            return name, unit
-    return header, ""
-
-
-def _unit_of_all(table: Table, named: int | None) -> str:
-    """One that the header of the names gives, as "Task (minutes)" does; or ""."""
-    unit = None if named is None else header_unit(table.header[named])
-    return unit.symbol if unit and unit.base == TIME else ""
+def _drop_margin(table: Table, named: int | None, columns: list[int]) -> None:
+    """A pivot table's last row is labelled as its last column is, as with "All"."""
+    last, source = table.columns[-1], table.source
+    if named is None or last in (named, *columns) or table.n_rows < 2 or source.total_row == "keep":
+        return
+    if table.data[named][-1].strip() == table.header[last] != "" and table.is_numeric(last):
+        advice = f"{source.option('total_row', 'keep')} keeps it"
+        table.leave_out([table.n_rows - 1], "the margin of a pivot table", advice)
 
 
 def _in_one_unit(
@@ -166,6 +188,10 @@ def _in_one_unit(
                 if unit.base == TIME
                 else source.option("unit")
             )
+            measured = [c for c, (_, has) in zip(columns, read, strict=True) if has]
+            if len(measured) > 1:
+                listed = ",".join(str(c + 1) for c in measured)
+                advice = f"{source.option('machines', listed)} if it is no machine, or {advice}"
             raise source.error(
                 f"it has no unit, but {table.title(units[unit])} has one: give {advice}",
                 table.title(column),
@@ -181,7 +207,7 @@ def _in_one_unit(
 
 def _without_extremes(table: Table, columns: list[int], cells: Floats) -> list[int]:
     """Max and Min are people, unless they hold each job's longest and shortest time."""
-    names = [_name_and_unit(table.header[column])[0].lower() for column in columns]
+    names = [heading(table.header[column]).name.lower() for column in columns]
     others = cells[:, [name not in ("max", "min") for name in names]]
     if not 1 < others.shape[1] < len(columns):
         return columns

@@ -25,7 +25,7 @@ def add_flags(parser: ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument(
         "--machine-column", metavar="COLUMN",
-        help="for rows of job, machine and time, the machines: a header, or a number from 1",
+        help="the column that names the machines, if there is one: a header, or a number from 1",
     )  # fmt: skip
     parser.add_argument("--max-jobs", type=int, metavar="N", help="the most jobs on one machine")
 

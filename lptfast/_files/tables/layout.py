@@ -22,7 +22,17 @@ _MOST_SPILLS = 10_000  # rows that are wider than the header, and may be no part
 _ONLY_A_HEADER = re.compile(
     r"(?i)((job|task|item) )?(name|id)s?|(job|task|item)s?|activity|aufgabe"
 )
-_CORNER = re.compile(r"(?i)|(model|workload|product|part)s?|(job|task|model)s? ?[/\\] ?\w+")
+# What heads the names of the jobs, or of the machines, in a table with a time for each pair.
+JOBS = re.compile(
+    "(job|task|model|workload|product|part|order|item|test|benchmark|scene|shot|room|lot|case|query"
+    "|sample|dataset|chunk|document|ticket|project|operation|step|aufgabe|auftrag)s?|activity"
+)
+MACHINES = re.compile(
+    "(machine|worker|employee|person|operator|technician|host|server|device|gpu|accelerator"
+    "|platform|backend|engine|printer|station|chef|cook|maschine)s?|hardware|mitarbeiter"
+)
+_EITHER = f"(?:{JOBS.pattern}|{MACHINES.pattern})"
+_CORNER = re.compile(rf"(?i)|(model|workload|product|part)s?|{_EITHER} ?[/\\] ?\w+")
 
 
 def find_table(
@@ -119,6 +129,9 @@ def _heads_machines(rows: list[list[str]]) -> bool:
         return False
     counted = [corner, *names] if corner.isdecimal() else names
     from_0 = len(counted) > 2 and counted == list(map(str, range(len(counted))))  # as from pandas
+    numbered = names == list(map(str, range(1, len(names) + 1))) or (
+        len(set(names)) == len(names) and all(re.fullmatch(r"\d{3,}", name) for name in names)
+    )
     over_numbers = (
         name
         for column, name in enumerate(names, 1)
@@ -128,6 +141,7 @@ def _heads_machines(rows: list[list[str]]) -> bool:
         _ONLY_A_HEADER.fullmatch(corner)
         or _CORNER.fullmatch(corner)
         or from_0
+        or (numbered and re.fullmatch(_EITHER, corner.lower()))  # a job may be called "test"
         or any(re.fullmatch(r"[A-Za-z]+ ?\d+\w*", name) for name in over_numbers)  # as A100 is
     )
 
