@@ -41,19 +41,14 @@ TABLES = {
 
 
 def best_makespan(times, initial_loads, max_jobs):
-    """By brute force, in the arithmetic of the arguments; None if there is no schedule."""
-    states = {(tuple(initial_loads), tuple(max_jobs))}
-    for row in times:
-        states = {
-            (
-                (*loads[:i], loads[i] + time, *loads[i + 1 :]),
-                (*free[:i], free[i] - 1, *free[i + 1 :]),
-            )
-            for loads, free in states
-            for i, time in enumerate(row)
-            if time < np.inf and free[i]
-        }
-    return min((max(loads) for loads, _ in states), default=None)
+    """By brute force, in float64; None if there is no schedule."""
+    loads, free = np.array([initial_loads], float), np.array([max_jobs])
+    for row in np.array(times, float):
+        states, machines = np.nonzero((free > 0) & (row < np.inf))
+        loads, free, each = loads[states], free[states], np.arange(len(states))
+        loads[each, machines] += row[machines]
+        free[each, machines] -= 1
+    return float(loads.max(axis=1).min()) if len(loads) else None
 
 
 def small_problem(rng, most_jobs=7):

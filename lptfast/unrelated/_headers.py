@@ -1,6 +1,7 @@
 """What a header says: a machine's name and unit, or that its column is about something else."""
 
 import re
+from collections import Counter
 from typing import NamedTuple
 
 from lptfast._files.cells.header_units import header_unit
@@ -24,6 +25,8 @@ _ABOUT_JOBS = re.compile(
     "|layers|((seq|sequence|context) )?(len|length)|budget|revenue|profit|capacity|(hourly )?rate"
     "|line|zone|order|item|ticket|work order|cost cent(er|re)|assigned( to)?|assignee|owner)"
     "|(.* )?(index|key|code|sku|zip)|diff(erence)?|spread"
+    "|room|floor|location|client|customer|project|age|area|distance|volume|width|height"
+    "|((no|number) of )?(words|frames|stops|lines|items|units|pieces|samples|steps|records|files)"
 )
 _ABOUT_MACHINES = re.compile(
     "(hourly )?(rate|cost|wage)|price|capacity|speed|cores|memory|v?ram|age|level|notes?|comments?"
@@ -34,7 +37,10 @@ _ABOUT_EITHER = re.compile(
     "|all|overall|gesamtergebnis|(total|sum|average) .*|.* total|(std?|standard) ?dev(iation)?|std"
     "|variance|(.* )?(id|ids|uid|uuid|no|nr|num|number|idx|jobid|taskid|unnamed|#)"
 )
-_NO_TIME = re.compile(r"(.* )?(ratio|speedup|speed up|accuracy|stddev|stdev)|.* (mem|memory|v?ram)")
+_NO_TIME = re.compile(
+    "(.* )?(ratio|speedup|speed up|accuracy|stddev|stdev)|unnamed"
+    "|(?!(high|low|big|large) ).* (mem|memory|v?ram)"
+)
 _OF_A_MOMENT = ROLES["moment"] | {"time", "day", "by", "at", "on", "planned", "earliest", "latest"}
 _RATE = re.compile(
     r"(?i)(?<![a-z])([fqrti]ps|throughput)(?![a-z])"
@@ -48,7 +54,7 @@ _WITH_A_UNIT = [
     re.compile(rf"(?P<unit>{_LONG_UNITS})[:_ ]+(?:(?:on|for)[_ ])?(?P<name>.+)"),
 ]
 _CODE = re.compile("(?![KMGT]B|MS)[A-Z]{2}")  # as in "Ann (PT)"
-_DOUBTFUL = re.compile("(?i)day|week|m|d|us")
+_DOUBTFUL = re.compile(r".*(\((?i:day|week|m|d)\)|[_ ](us|s|h|Days|Weeks))")
 
 
 class Heading(NamedTuple):
@@ -57,14 +63,13 @@ class Heading(NamedTuple):
 
 
 def headings(table: Table, columns: list[int]) -> dict[int, Heading]:
-    """The "day" of "Ann (day)" is a unit only if each of the other columns has one too."""
+    """The "day" of "Ann (day)" is a unit only if another column has it, or all have units."""
     found = {column: heading(table.header[column]) for column in columns}
-    if all(unit for _, unit in found.values()):
-        return found
-    return {
-        column: Heading(table.header[column], "") if _DOUBTFUL.fullmatch(own.unit) else own
-        for column, own in found.items()
-    }
+    counts = Counter(unit for _, unit in found.values())
+    for column, (_, unit) in found.items():
+        if counts[""] and counts[unit] == 1 and _DOUBTFUL.fullmatch(table.header[column]):
+            found[column] = Heading(table.header[column], "")
+    return found
 
 
 def heading(header: str) -> Heading:
@@ -72,7 +77,7 @@ def heading(header: str) -> Heading:
     for pattern in _WITH_A_UNIT:
         match = pattern.fullmatch(header[:200])
         unit = match["unit"] if match else ""
-        plain = unit in "smhd$€£%" if len(unit) == 1 else not _CODE.fullmatch(unit)
+        plain = unit in "smhdg$€£%" if len(unit) == 1 else not _CODE.fullmatch(unit)
         if match and plain and is_unit(unit):
             return Heading(match["name"], unit)
     inside = re.search(rf"[_ (\[](ms|{_LONG_UNITS})[_ )\]]", header)  # as in time_ms_a100

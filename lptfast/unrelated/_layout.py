@@ -80,11 +80,15 @@ def machine_column(table: Table, has_machines: bool) -> int | None:
         or (c in timed and (sized or words(header[c])[:1] == ["machine"]) and _has_pairs(table, c))
     ]
     found = [c for c in found if c != named]
-    times = [c for c in timed if c not in found and not is_property(table, c)]
-    if sum(not heads_times(header[c]) for c in times) > 1:
-        # One row for each job, so this says who has it now.
-        found = [c for c in found if c == texts[0] or _repeats(table, texts[0])] if texts else found
-    if len(found) > 1:
+    times = [c for c in timed if c not in found and header[c] and not is_property(table, c)]
+    several = sum(not heads_times(header[c]) for c in times) > 1
+    jobs = next((c for c in texts if heads_jobs(header[c])), texts[0] if texts else None)
+    if several and jobs is not None and not _repeats(table, jobs):
+        found = [c for c in found if c == jobs]  # any other says who has each job now
+    unclear = found and several and not sized and not has_row_for_each_machine(table, found[0])
+    if unclear and has_machines:
+        return None
+    if unclear or len(found) > 1:
         raise source.error(
             f"the machines could be in {table.titles(found)}: give "
             f"{source.option('machine_column', *map(table.label, found))}, or "
@@ -122,14 +126,16 @@ def has_row_for_each_machine(table: Table, column: int) -> bool:
         return False
     others = [c for c in table.columns[:200] if c != column]
     timed = [c for c in others if holds_times(table, c)]
-    sized = any(heads_times(header[c]) for c in timed)
-    has_jobs = any(heads_jobs(header[c]) and (sized or c not in timed) for c in others)
-    return not has_jobs and sum(not heads_times(header[c]) for c in timed) > 1
+    if any(heads_jobs(header[c]) for c in others if c not in timed):
+        return False
+    return sum(not (heads_times(header[c]) or is_property(table, c, True)) for c in timed) > 1
 
 
 def _heads_machines(header: str) -> bool:
     said = words(re.split(r"[/\\]", header)[0])
-    return bool(said and MACHINES.fullmatch(said[0]) and said[1:] in ([], ["name"], ["type"]))
+    return bool(
+        said and MACHINES.fullmatch(said[0]) and said[1:] in ([], ["name"], ["type"], ["member"])
+    )
 
 
 def _by_repeats(table: Table, texts: list[int]) -> int | None:

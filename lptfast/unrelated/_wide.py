@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from lptfast._files.cells.header_units import telling
 from lptfast._files.cells.name_lists import split_names
 from lptfast._files.cells.unit_words import dimensions, has_days
 from lptfast._files.columns.amounts import misfit
@@ -50,14 +51,12 @@ def read_wide(
             f"{source.option('machine_column')} too, or {source.option('machines')} instead"
         )
     quantities = [c for c in quantity_columns(table) if not re.search(r"\d", table.header[c])]
+    of_jobs = named is not None
     taken = [table.chosen("name_column"), named, *quantities]
-    columns = (
-        _listed(table, wanted) if wanted is not None else _timed(table, taken, named is not None)
-    )
-    if table.delimiter == " ":
-        _refuse_short_rows(table, columns[-1])
+    columns = _listed(table, wanted) if wanted is not None else _timed(table, taken, of_jobs)
+    _refuse_short_rows(table, columns[-1])
     refuse_rates(table, columns)
-    if named is not None:
+    if of_jobs:
         quantities = []
     elif heads_jobs(table.header[0]) and columns[0] and source.name_column is None:
         named = name_column(table, [*columns, *quantities]) if table.is_numeric(0) else 0
@@ -75,6 +74,8 @@ def read_wide(
     cells, unit = _in_one_unit(table, columns, [read_times(table, c) for c in columns])
     if wanted is None and (kept := _without_extremes(table, columns, cells)) != columns:
         cells, columns = cells[:, [columns.index(column) for column in kept]], kept
+    if wanted is None and not of_jobs:
+        _doubt_last_column(table, columns, cells)
     jobs, title = None if named is None else table.names(named), table.titles(columns)
     sizes = Sizes(Column(np.ones(table.n_rows), unit), columns, "")
     quantity = settle_quantity(table, sizes, quantities, [], named is not None)
@@ -108,11 +109,10 @@ def _listed(table: Table, wanted: str) -> list[int]:
 
 
 def _refuse_short_rows(table: Table, last: int) -> None:
-    for row in (row for row, cell in enumerate(table.data[last]) if not cell):
-        raise table.source.error(
-            "a time is missing, and spaces do not show which: write - in its place",
-            table.where(row),
-        )
+    """Where spaces separate the cells, an empty one would shift those after it."""
+    merged = len(table.header) == 2 and "  " in table.header[0]  # read as a name and a number
+    if merged or (table.delimiter == " " and "" in table.data[last]):
+        raise table.source.error("a time is missing, and spaces do not show which: write - for it")
 
 
 def _timed(table: Table, taken: list[int | None], of_jobs: bool) -> list[int]:
@@ -133,7 +133,8 @@ def _timed(table: Table, taken: list[int | None], of_jobs: bool) -> list[int]:
     units = headings(table, found)
     timed = [c for c in found if _may_be_time(table, c, units[c].unit) and not is_rate(header[c])]
     found = timed or found
-    if len(named := [c for c in found if not heads_times(header[c])]) > 1 and not of_jobs:
+    named = [c for c in found if not (heads_times(header[c]) and telling(header[c]))]
+    if len(named) > 1 and not of_jobs:
         found = named  # without a Duration beside them
     if not found:
         raise source.error(
@@ -203,6 +204,26 @@ def _in_one_unit(
         days = f", {source.about_days()}" * (source.day is None and any(map(has_days, units)))
         source.note(f"the machines' units differ, so all times are read in {unit.symbol}{days}")
     return cells, unit
+
+
+def _doubt_last_column(table: Table, columns: list[int], cells: Floats) -> None:
+    """Whatever its header, it may be the sum or the mean of the others."""
+    if min(cells.shape) < 3 or not re.fullmatch(r"\D{3,}", table.header[columns[-1]]):
+        return
+    others, last = cells[:200, :-1], cells[:200, -1]
+    if (others == last[:, None]).all():
+        return
+    given = np.isfinite(others)
+    with np.errstate(all="ignore"):
+        totals = others.sum(axis=1, where=given)
+        for what, values in ("sum", totals), ("mean", totals / given.sum(axis=1)):
+            if np.allclose(last, values, 1e-6, 0):
+                lists = (",".join(str(c + 1) for c in some) for some in (columns[:-1], columns))
+                raise table.source.error(
+                    f"it is the {what} of the other machines' times, and may not be a machine: "
+                    f"give {table.source.option('machines', *lists)}",
+                    table.title(columns[-1]),
+                )
 
 
 def _without_extremes(table: Table, columns: list[int], cells: Floats) -> list[int]:

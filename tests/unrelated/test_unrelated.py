@@ -89,6 +89,11 @@ def test_times_that_no_good_schedule_uses_do_not_blur_the_proof():
     assert (plan.makespan, plan.optimal) == (2, True)
 
 
+def test_an_overflow_does_not_make_a_problem_infeasible():
+    with pytest.raises(ValueError, match="overflows float64"):
+        unrelated.schedule([[1e308]], initial_loads=[1e308])
+
+
 def test_many_unrounded_times_on_one_machine_are_optimal():
     assert counted(np.random.default_rng(0).random((30_000, 1)), 0).optimal
 

@@ -29,7 +29,8 @@ JOBS = re.compile(
 )
 MACHINES = re.compile(
     "(machine|worker|employee|person|operator|technician|host|server|device|gpu|accelerator"
-    "|platform|backend|engine|printer|station|chef|cook|maschine)s?|hardware|mitarbeiter"
+    "|platform|backend|engine|printer|station|chef|cook|maschine|translator|nurse|doctor|engineer"
+    "|developer|analyst|mechanic|reviewer|agent|member|team)s?|staff|hardware|mitarbeiter"
 )
 _EITHER = f"(?:{JOBS.pattern}|{MACHINES.pattern})"
 _CORNER = re.compile(rf"(?i)|(model|workload|product|part)s?|{_EITHER} ?[/\\] ?\w+")
