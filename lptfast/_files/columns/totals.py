@@ -129,6 +129,8 @@ def _as_pivot_table(table: Table) -> Found | None:
 
 def _by_arithmetic(table: Table) -> Found | None:
     """Rows with any label, which are the sum of all the others or each of its own group."""
+    if table.source.machines_in_header and table.n_rows > _MOST_IN_GROUPS:
+        return None
     if table.n_rows < 4 or (values := likely_sizes(table)) is None:
         return None
     n, texts = table.n_rows, [c for c in table.columns if not table.is_numeric(c)]

@@ -224,8 +224,8 @@ def _find_start(source: Source, rows: list[list[str]], places: Sequence[int]) ->
         return len(known), -sum(len(words(cell)) > 2 for cell in known), -i
 
     def heads_sizes(i: int) -> bool:
-        sized = any(heads_amounts(source, cell) for cell in filled[i])
-        return bool(score(i)[0]) and sized and i + 1 in numeric
+        heads = bool(score(i)[0]) and i + 1 in numeric
+        return heads and any(heads_amounts(source, cell) for cell in filled[i])
 
     # What stands above a blank line is a title or settings, if a header follows that line.
     for i in range(1, len(top)):
