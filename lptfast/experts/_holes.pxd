@@ -1,240 +1,240 @@
-# Fewer moves within the same limit, by annealing over which slots change.
+# A placement as the slots that change, without saying yet which replica goes to which.
 #
-# Under a tight limit most devices change one slot, and replicas pass along chains that no single
-# swap improves. So a device may leave one slot open, as a hole with the room that its other slots
-# leave, and the replicas without a slot wait in a pool. They can be seated if the largest fits the
-# largest hole, the second the second, and so on. Each hole counts as a move, and what the replicas
-# exceed their holes by is penalised. A step takes a replica home, puts one in the pool, or both.
+# A slot either keeps its previous expert or is a hole, which counts as a move. The replicas that
+# are not kept wait in a pool. One hole of a device is its last: it has all the room that the limit
+# leaves. Any others have the room of a rung. So no device is ever above the limit, and what a
+# search has to bring about is that the pool fits the holes.
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
 from lptfast._kernel.context cimport allocate, release
-from lptfast._kernel.intrinsics cimport bit_length
-from lptfast._kernel.splitmix cimport random_below
-from lptfast.experts._state cimport (
-    VACANT,
-    State,
-    holds,
-    integers,
-    mean_load,
-    size_of,
-    spend,
-    survey,
-)
-from lptfast.experts._pairs cimport count_above
-from lptfast.experts._past cimport Past, recall
+from lptfast._kernel.sort cimport sort_descending
+from lptfast._kernel.sort_keys cimport Item
+from lptfast.experts._state cimport VACANT, State, holds, integers, share, spend
+from lptfast.experts._cover cimport Cover, level_of, price, price_both, shift
+from lptfast.experts._past cimport Past
 
 cdef enum:
-    PENALTY = 16  # moves, for an excess as large as the limit is above the mean load
-    MOST_HOLES = 56  # the steps grow with the cube of the holes, up to this number
-
-
-cdef struct Ladder:  # sorted values, largest first, and a change that is being tried
-    double* values
-    double* trial
-    Py_ssize_t leaves  # the place of the value that goes, or the old count
-    Py_ssize_t enters  # the new place of the value that comes, or the new count
-    double new
+    KEPT = -1  # in place of a hole's level
+    NONE = -1  # in place of a slot
 
 
 cdef struct Holes:
     State* state
-    const int32_t* previous  # without second copies on a device
-    double limit
-    double* shares  # the size of each expert's replicas
-    int32_t* seats  # the expert in each slot; a hole is a device's last slot
-    double* loads  # of each device, without its hole
-    int32_t* pooled  # replicas of each expert
-    int32_t count  # of holes, and of pooled replicas
-    Ladder rooms
-    Ladder sizes
-    double excess
-    int32_t saved  # moves, since the start
+    const Past* past
+    Cover cover
+    int32_t moves
+    # One block of `n_bytes`:
+    double* sizes  # of each expert's replicas
+    double* spare  # of each device: the limit, less all but its last hole
+    int32_t* levels  # of each expert's replicas
+    int32_t* counts  # of each expert's replicas
+    int32_t* pooled  # of those
+    int32_t* rooms  # each slot's level as a hole, or KEPT
+    int32_t* last  # each device's last hole, or NONE if it has no hole
+    size_t n_bytes
 
 
-cdef inline void propose(
-    Ladder* ladder, Py_ssize_t n, bint drops, double old, bint adds, double new
+cdef struct Choice:  # of a device's last hole
+    int32_t slot  # or NONE
+    int32_t level
+    float cost  # in moves; infinite if the device cannot keep to the limit
+
+
+cdef inline bint may_keep(const Holes* holes, int32_t slot) noexcept nogil:
+    """Whether a hole's previous expert is in the pool."""
+    return holes.past.experts[slot] != VACANT and holes.pooled[holes.past.experts[slot]] > 0
+
+
+cdef inline Choice choose(
+    const Holes* holes, int32_t device, double extra, int32_t barred
 ) noexcept nogil:
-    """Try the `n` values without `old` and with `new`, as asked."""
-    ladder.leaves = count_above(ladder.values, n, old) if drops else n
-    ladder.enters = count_above(ladder.values, n, new) if adds and n else n
-    ladder.enters -= ladder.enters > ladder.leaves
-    ladder.new = new
+    """The cheapest last hole other than `barred`, if the device had `extra` room."""
+    cdef const Cover* cover = &holes.cover
+    cdef const int32_t* previous = holes.past.experts
+    cdef int32_t slot, level, last = holes.last[device], old_room = 0, old_size = 0
+    cdef double room, spare = holes.spare[device] + extra
+    cdef Choice best = Choice(last, 0, INFINITY)
+    cdef float cost, move = 1
+    if last != NONE:
+        old_room, move = holes.rooms[last], 0
+        if spare >= cover.rungs[0]:
+            best.level = level_of(cover, spare) if extra else old_room
+            best.cost = price(cover, old_room, best.level)
+        if not may_keep(holes, last):
+            return best
+        old_size = holes.levels[previous[last]]
+        spare -= holes.sizes[previous[last]]
+    if spare >= 0:
+        cost = move - <float>1 + price(cover, old_room, old_size)
+        if cost <= best.cost:
+            best = Choice(NONE, 0, cost)
+    for slot in range(device * holes.state.width, (device + 1) * holes.state.width):
+        if holes.rooms[slot] != KEPT or slot == barred:
+            continue
+        room = spare + holes.sizes[previous[slot]]
+        if room >= cover.rungs[0]:
+            level = level_of(cover, room)
+            cost = move + price_both(cover, old_room, old_size, holes.levels[previous[slot]], level)
+            if cost < best.cost:
+                best = Choice(slot, level, cost)
+    return best
 
 
-cdef inline double proposed(const Ladder* ladder, Py_ssize_t i) noexcept nogil:
-    if i == ladder.enters:
-        return ladder.new
-    i -= i > ladder.enters
-    return ladder.values[i + (i >= ladder.leaves)]
+cdef inline float set_room(Holes* holes, int32_t slot, int32_t room) noexcept nogil:
+    """Open, close or resize a hole, and return the cost. The device's spare room is not set."""
+    cdef int32_t expert = holes.past.experts[slot], old = holes.rooms[slot]
+    cdef int32_t opens = (room != KEPT) - (old != KEPT)
+    holes.rooms[slot] = room
+    if opens:
+        holes.pooled[expert] += opens
+        holes.moves += opens
+    holes.state.work += holes.cover.n_rungs // 8
+    return <float>opens + shift(
+        &holes.cover,
+        holes.levels[expert] if old == KEPT else old,
+        holes.levels[expert] if room == KEPT else room,
+    )
 
 
-cdef inline bint exceeds(
-    const Holes* holes, Py_ssize_t a, Py_ssize_t b, Py_ssize_t count, double most
-) noexcept nogil:
-    """Whether the proposal's excess is too great already around and between two places."""
-    cdef double over, excess = 0
-    cdef Py_ssize_t i
-    for i in range(max(min(a, b) - 1, 0), min(max(a, b) + 1, count)):
-        over = proposed(&holes.sizes, i) - proposed(&holes.rooms, i)
-        excess += (over + abs(over)) / 2
-    return excess > most
+cdef inline double taken(const Holes* holes, int32_t slot, int32_t room) noexcept nogil:
+    """The part of the limit that a slot takes with this room, unless it is a last hole."""
+    return holes.sizes[holes.past.experts[slot]] if room == KEPT else holes.cover.rungs[room - 1]
 
 
-cdef inline int exchange(
-    Holes* holes, int32_t device, int32_t comer, int32_t slot, double allowance
+cdef inline float adopt(Holes* holes, int32_t device, Choice choice) noexcept nogil:
+    """Return the cost."""
+    cdef int32_t slot, last = holes.last[device], width = holes.state.width
+    cdef float cost = 0
+    if last != choice.slot:
+        if last != NONE:
+            holes.spare[device] -= taken(holes, last, KEPT)
+            cost = set_room(holes, last, KEPT)
+        if choice.slot != NONE:
+            holes.spare[device] += taken(holes, choice.slot, KEPT)
+        holes.last[device] = choice.slot
+    if choice.slot != NONE:
+        return cost + set_room(holes, choice.slot, choice.level)
+    for slot in range(device * width, (device + 1) * width):
+        if holes.rooms[slot] != KEPT:  # another hole becomes the last
+            holes.last[device] = slot
+            holes.spare[device] += taken(holes, slot, holes.rooms[slot])
+            return cost + set_room(holes, slot, level_of(&holes.cover, holes.spare[device]))
+    return cost
+
+
+cdef inline int open_holes(
+    Holes* holes, State* state, const Past* past, double limit
 ) except -1 nogil:
-    """Seat a pooled expert, pool the one in a slot, or both, if that adds at most this excess.
+    """Describe the state, whose loads are within the limit. Its sizes are rungs of the cover."""
+    holes.state, holes.past = state, past
+    cdef Cover* cover = &holes.cover
+    cdef const int32_t* previous = holes.past.experts
+    cdef int32_t i, device, slot, hole, expert, n = state.n_experts, width = state.width
+    holes.n_bytes = (
+        (n + state.n_devices) * sizeof(double)
+        + (3 * n + state.n_slots + state.n_devices) * sizeof(int32_t)
+    )
+    holes.sizes = <double*>allocate(state.context, holes.n_bytes, 1)
+    holes.spare = holes.sizes + n
+    holes.levels = <int32_t*>(holes.spare + state.n_devices)
+    holes.counts, holes.pooled = holes.levels + n, holes.levels + 2 * n
+    holes.rooms = holes.levels + 3 * n
+    holes.last = holes.rooms + state.n_slots
+    holes.moves = 0
+    for expert in range(n):
+        holes.counts[expert], holes.pooled[expert] = state.counts[expert], 0
+        holes.sizes[expert] = share(state, expert, state.counts[expert])
+        holes.levels[expert] = level_of(cover, holes.sizes[expert])
+    for device in range(state.n_devices):
+        holes.spare[device], holes.last[device] = limit - state.loads[device], NONE
+        hole = device * width
+        for slot in range(device * width, (device + 1) * width):
+            holes.rooms[slot] = KEPT
+        for slot in range(device * width, (device + 1) * width):
+            expert = state.experts[slot]
+            spend(state, width)
+            if not holds(previous, width, device, expert):
+                while holds(state.experts, width, device, previous[hole]):
+                    hole += 1
+                holes.rooms[hole], holes.last[device] = holes.levels[expert], hole
+                holes.pooled[expert] += 1
+                holes.moves += 1
+                hole += 1
+        hole = holes.last[device]
+        if hole != NONE:
+            holes.spare[device] += taken(holes, hole, holes.rooms[hole])
+            cover.surplus[holes.rooms[hole] - 1] -= 1
+            holes.rooms[hole] = level_of(cover, holes.spare[device])
+            cover.surplus[holes.rooms[hole] - 1] += 1
+    for i in range(cover.n_rungs - 1, 0, -1):
+        cover.surplus[i - 1] += cover.surplus[i]
+    return 0
 
-    `comer` is VACANT just if the device has no hole. `slot` may be VACANT if it has one.
-    """
-    cdef State* state = holes.state
-    cdef int32_t goer = VACANT if slot == VACANT else holes.seats[slot]
-    cdef int32_t i, last = (device + 1) * state.width - 1
-    cdef bint comes = comer != VACANT, goes = goer != VACANT
-    cdef double gained = holes.shares[comer] if comes else 0
-    cdef double lost = holes.shares[goer] if goes else 0
-    cdef double excess = 0, load = holes.loads[device] + gained - lost
-    cdef double most = holes.excess + allowance
-    cdef int32_t count = holes.count + goes - comes
-    cdef Ladder* sizes = &holes.sizes
-    cdef Ladder* rooms = &holes.rooms
-    propose(sizes, holes.count, comes, gained, goes, lost)
-    propose(rooms, holes.count, comes, holes.limit - holes.loads[device], goes, holes.limit - load)
-    spend(state, holes.count // 4)
+
+cdef inline bint trade_guests(
+    const Holes* holes, int32_t* experts, int32_t a, int32_t b
+) noexcept nogil:
+    """Swap the experts in two holes, if each fits the other and is new to its device."""
+    cdef int32_t width = holes.state.width
     if (
-        exceeds(holes, sizes.leaves, rooms.leaves, count, most)
-        or exceeds(holes, sizes.enters, rooms.enters, count, most)
+        holes.levels[experts[a]] > holes.rooms[b] or holes.levels[experts[b]] > holes.rooms[a]
+        or holds(experts, width, b // width, experts[a])
+        or holds(experts, width, a // width, experts[b])
     ):
         return False
-    for i in range(count):
-        sizes.trial[i], rooms.trial[i] = proposed(sizes, i), proposed(rooms, i)
-        excess += max(sizes.trial[i] - rooms.trial[i], 0.0)
-    if excess > most:
-        return False
-    sizes.values, sizes.trial = sizes.trial, sizes.values
-    rooms.values, rooms.trial = rooms.trial, rooms.values
-    holes.count, holes.excess, holes.loads[device] = count, excess, load
-    if comes:
-        holes.pooled[comer] -= 1
-        holes.seats[last] = comer
-    if goes:
-        holes.pooled[goer] += 1
-        holes.seats[slot] = holes.seats[last]
-        holes.seats[last] = VACANT
+    experts[a], experts[b] = experts[b], experts[a]
     return True
 
 
-cdef inline int open_holes(Holes* holes, State* state, const Past* past) except -1 nogil:
-    """Pool one replica of each device that has a new one. The limit is set."""
-    cdef int32_t device, slot, expert, n = state.n_devices, width = state.width
-    holes.state, holes.previous = state, past.experts
-    holes.count, holes.excess, holes.saved = 0, 0, 0
-    holes.seats = integers(state.context, state.n_slots, VACANT)
-    holes.pooled = integers(state.context, state.n_experts, 0)
-    holes.loads = <double*>allocate(state.context, 5 * n, sizeof(double))
-    holes.rooms.values, holes.rooms.trial = holes.loads + n, holes.loads + 2 * n
-    holes.sizes.values, holes.sizes.trial = holes.loads + 3 * n, holes.loads + 4 * n
-    holes.shares = <double*>allocate(state.context, state.n_experts, sizeof(double))
-    for expert in range(state.n_experts):
-        holes.shares[expert] = size_of(state, expert)
-    memcpy(holes.seats, state.experts, state.n_slots * sizeof(int32_t))
-    memcpy(holes.loads, state.loads, n * sizeof(double))
-    for device in range(n):
-        for slot in range(device * width, (device + 1) * width):
-            spend(state, 1 + width // 8)
-            if not holds(past.experts, width, device, holes.seats[slot]):
-                exchange(holes, device, VACANT, slot, 0)
-                break
-    return 0
+cdef inline void rule_out(Holes* holes, int32_t expert, int32_t slot) noexcept nogil:
+    """Count an expert as too large for a hole, so that the search looks for another."""
+    cdef int32_t level = min(holes.rooms[slot] + 1, holes.cover.n_rungs)
+    for _ in range(holes.pooled[expert]):
+        shift(&holes.cover, level, holes.levels[expert])
+    holes.levels[expert] = level
 
 
-cdef inline int32_t homecomer(const Holes* holes, int32_t device, uint64_t* random) noexcept nogil:
-    """A pooled expert that the device had and now lacks, or VACANT."""
-    cdef int32_t i, expert, width = holes.state.width, start = random_below(random, width)
-    for i in range(start, start + width):
-        expert = holes.previous[device * width + (i if i < width else i - width)]
-        if expert != VACANT and holes.pooled[expert]:
-            if not holds(holes.seats, width, device, expert):
-                return expert
-    return VACANT
+cdef inline int seat_pool(Holes* holes, int32_t* experts) except -1 nogil:
+    """Write out a placement, given that the pool fits; return False if an expert is doubled.
 
-
-cdef inline int step(Holes* holes, double heat, double price, uint64_t* random) except -1 nogil:
-    """Try a random change. `price` is the excess that is as bad as a move."""
-    cdef State* state = holes.state
-    cdef int32_t width = state.width, device = random_below(random, state.n_devices)
-    cdef int32_t comer = VACANT, slot = VACANT, saved = 0
-    spend(state, 16 + width // 4)
-    if holes.seats[(device + 1) * width - 1] != VACANT:
-        slot = device * width + random_below(random, width)
-    else:
-        comer, saved = homecomer(holes, device, random), 1
-        if comer == VACANT:
-            return 0
-        if holes.loads[device] + holes.shares[comer] > holes.limit or random_below(random, 2):
-            slot = device * width + random_below(random, width - 1)
-    if slot != VACANT:
-        saved -= holds(holes.previous, width, device, holes.seats[slot])
-    # Each further unit of heat is granted half as often.
-    cdef int luck = 20 - bit_length(random_below(random, 1 << 20))
-    cdef double allowance = (saved + heat * luck) * price
-    if allowance >= -holes.excess and exchange(holes, device, comer, slot, allowance):
-        holes.saved += saved
-    return 0
-
-
-cdef inline int seat_pool(const Holes* holes, int32_t* experts) except -1 nogil:
-    """Write out the seats with the holes filled; return False if that would double an expert.
-
-    Largest first, so any hole that a replica fits would do for all later ones too.
+    The largest replica gets the largest hole, and so on. Doubles then trade places with others.
+    One that cannot is ruled out of its hole.
     """
     cdef State* state = holes.state
-    cdef int32_t device, expert, rank = 0, width = state.width
-    memcpy(experts, holes.seats, state.n_slots * sizeof(int32_t))
-    while rank < state.n_slots:
-        expert = state.experts[state.ranked[rank].slot]
-        rank += state.counts[expert]
-        device = 0
-        for _ in range(holes.pooled[expert]):
-            while (
-                experts[(device + 1) * width - 1] != VACANT
-                or holes.shares[expert] > holes.limit - holes.loads[device]
-                or holds(experts, width, device, expert)
-            ):
-                device += 1
-                if device == state.n_devices:
-                    spend(state, state.n_slots)
-                    return False
-            experts[(device + 1) * width - 1] = expert
-        spend(state, 1 + device // 2)
-    return True
-
-
-cdef inline int save_moves(State* state, const int32_t* previous, double limit) except -1 nogil:
-    """Keep a state's counts, and its loads within the limit, with fewer moves if any are found."""
-    if not 1 < state.width < state.n_experts:
-        return 0
     cdef void* mark = state.context.blocks
-    cdef Past past
-    cdef Holes holes
-    recall(&past, state, previous)
-    holes.limit = limit
-    open_holes(&holes, state, &past)
-    cdef int32_t* best = integers(state.context, state.n_slots, VACANT)
-    cdef int32_t* trial = integers(state.context, state.n_slots, VACANT)
-    cdef int32_t most = 0, scale = min(holes.count, <int32_t>MOST_HOLES)
-    cdef int64_t budget = <int64_t>(scale * scale * scale // 4) * (16 + holes.count // 4)
-    cdef int64_t end = state.work + budget
-    cdef double price = max(limit - mean_load(state), 1.0) / PENALTY
-    cdef uint64_t random = 0
-    while state.work < end:
-        step(&holes, 0.1 + 0.17 * (end - state.work) / budget, price, &random)
-        if holes.saved > most and holes.excess == 0 and seat_pool(&holes, trial):
-            best, trial, most = trial, best, holes.saved
-    if most:
-        memcpy(state.experts, best, state.n_slots * sizeof(int32_t))
-        survey(state)
+    cdef int32_t i, j, slot, expert, n = holes.moves, width = state.width
+    cdef int32_t* slots = integers(state.context, 2 * n + 1, 0)
+    cdef int32_t* guests = slots + n
+    cdef double* keys = <double*>allocate(state.context, 2 * n + 1, sizeof(double))
+    i = j = 0
+    for slot in range(state.n_slots):
+        experts[slot] = holes.past.experts[slot]
+        if holes.rooms[slot] != KEPT:
+            slots[i], keys[i] = slot, holes.rooms[slot]
+            i += 1
+    for expert in range(state.n_experts):
+        for _ in range(holes.pooled[expert]):
+            guests[j], keys[n + j] = expert, holes.levels[expert]
+            j += 1
+    cdef Item* by_room = sort_descending(state.context, keys, n)
+    cdef Item* by_size = sort_descending(state.context, keys + n, n)
+    for i in range(n):
+        experts[slots[by_room[i].index]] = guests[by_size[i].index]
+    cdef bint doubled = False
+    for slot in slots[:n]:
+        expert, experts[slot] = experts[slot], VACANT
+        doubled = holds(experts, width, slot // width, expert)
+        experts[slot], i = expert, 0
+        while doubled and i < n:
+            doubled = not trade_guests(holes, experts, slot, slots[i])
+            i += 1
+        spend(state, (1 + i) * (1 + width // 4))
+        if doubled:
+            rule_out(holes, expert, slot)
+            break
     release(state.context, mark)
-    return 0
+    spend(state, state.n_slots + 16 * n)
+    return not doubled

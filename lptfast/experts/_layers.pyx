@@ -21,7 +21,7 @@ from lptfast._kernel.sort cimport sort_descending
 from lptfast._kernel.sort_keys cimport Item
 from lptfast.experts._state cimport VACANT, State, integers, makespan, open_like
 from lptfast.experts._fresh cimport draft, polish
-from lptfast.experts._holes cimport save_moves
+from lptfast.experts._moves cimport save_moves
 from lptfast.experts._repair cimport repair
 from lptfast.experts._nodes cimport Layer, Node, open_node, place_nodes
 from lptfast.experts._past cimport match_devices
