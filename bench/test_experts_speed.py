@@ -142,7 +142,10 @@ def test_recorded_balance(record, recorded, devices):
     record_balance(record, "recorded", recorded.values(), devices)
 
 
-@pytest.mark.parametrize(("first", "second"), [(0, 0), (0, 1), (2, 3), (3, 4), (4, 5), (3, 0)])
+PAIRS = [(0, 0), (0, 1), (1, 0), (2, 3), (3, 2), (3, 4), (4, 3), (4, 5), (5, 4), (2, 5), (3, 0)]
+
+
+@pytest.mark.parametrize(("first", "second"), PAIRS)
 @pytest.mark.parametrize("tolerance", [0.01, 0.03])
 def test_a_device_dies(compare, record, recorded, first, second, tolerance):
     before, loads = recorded[WORKLOADS[first]], recorded[WORKLOADS[second]]
@@ -153,11 +156,11 @@ def test_a_device_dies(compare, record, recorded, first, second, tolerance):
         live = np.repeat(alive, SLOTS // 72)
         plan = place(alive=alive, previous=previous)
         assert plan.counts.min() >= 1
-        placed = plan.experts[:, live]
-        figures.append((np.mean(placed != previous[:, live]), over_the_mean(loads, placed, 71)))
+        over = over_the_mean(loads, plan.experts[:, live], 71)
+        figures.append((np.mean(plan.experts != previous), over))
     table = f"Experts: one device of 72 dies, tolerance {tolerance}"
     row, (changed, over) = f"{WORKLOADS[first]}, {WORKLOADS[second]}", np.transpose(figures)
-    record(table, row, "live slots changed", f"{changed.min():.1%} to {changed.max():.1%}")
+    record(table, row, "slots changed or dead", f"{changed.min():.1%} to {changed.max():.1%}")
     record(table, row, "over the mean", f"{over.mean():.2%}")
     once = partial(place, alive=alive, threads=1)
     seconds, ratio = compare(partial(once, previous=previous), once, 3, warm_up=False)

@@ -115,7 +115,8 @@ cdef inline int search(
     cdef uint64_t random = 0
     while phase < PHASES and fewest > needed:
         reprice(&holes.cover, phase >= 1)
-        if 0.125 < phase < 1:  # the prices have to settle first
+        # Trades wait for the prices to settle, and resume if the counts seem to allow no fit.
+        if 0.125 < phase < 1 or phase > 1.5:
             try_trade(&holes, &market, backup, &random)
         sweep(&holes, &random)
         if holes.cover.n_short == 0 and holes.moves < fewest and seat_pool(&holes, trial):

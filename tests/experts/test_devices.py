@@ -66,14 +66,14 @@ def test_the_last_devices_are_those_that_leave_or_join(devices):
 
 
 def changed_after_a_death(before, after, device):
-    """The share of the live slots that get another expert."""
+    """The share of all slots that change, the dead ones included."""
     old, alive = place(before, 72, 288).experts, np.arange(72) != device
     plan = on_live_devices(place(after, 72, 288, alive=alive, previous=old), alive)
     kept = old[:, np.repeat(alive, 4)]
     check_constraints(plan, after, 71, 284, previous=kept)
     fresh = busiest(after, place(after, 71, 284).experts, 71)
     assert (busiest(after, plan.experts, 71) <= fresh * (1.01 + 1e-9)).all()
-    return np.mean(plan.experts != kept)
+    return 1 - np.sum(plan.experts == kept) / old.size
 
 
 @pytest.mark.differential
@@ -81,10 +81,19 @@ def test_a_death_changes_few_slots():
     rng = np.random.default_rng(0)
     before = rng.lognormal(0, 0.5, (6, 256))
     after = before * rng.lognormal(0, 0.07, before.shape)
-    assert changed_after_a_death(before, after, 5) <= 0.2
+    assert changed_after_a_death(before, after, 5) <= 0.18
 
 
-def test_a_death_changes_few_slots_on_recorded_loads(public_data):
-    workloads = "decode_in1000out1000", "decode_in500out1500"
-    before, after = (recorded_loads(public_data, workload)[::2] for workload in workloads)
-    assert changed_after_a_death(before, after, 40) <= 0.18
+@pytest.mark.parametrize(
+    ("pair", "most"),
+    [
+        (("decode_in1000out1000", "decode_in500out1500"), 0.175),
+        (("prefill_in512", "prefill_in1024"), 0.195),
+        (("prefill_in1024", "prefill_in2048"), 0.195),
+        (("prefill_in2048", "prefill_in4096"), 0.195),
+    ],
+)
+def test_a_death_changes_few_slots_on_recorded_loads(public_data, pair, most):
+    first, second = (recorded_loads(public_data, workload) for workload in pair)
+    assert changed_after_a_death(first, second, 40) <= most
+    assert changed_after_a_death(second, first, 9) <= most

@@ -78,6 +78,19 @@ def test_drift_changes_few_slots_and_the_balance_lasts(devices, nodes, layers):
     assert 0 < np.mean(changed) <= 0.15
 
 
+@pytest.mark.differential
+@pytest.mark.parametrize("kind", LOADS)
+@pytest.mark.parametrize(("n", "devices", "width"), [(7, 12, 3), (20, 16, 2), (48, 14, 5)])
+def test_trading_replicas_keeps_the_constraints_and_the_limit(kind, n, devices, width):
+    rng = np.random.default_rng(n)
+    call = partial(place, devices=devices, slots=devices * width)
+    loads = LOADS[kind](rng, (8, n))
+    previous = call(loads * rng.lognormal(0, 0.3, loads.shape)).experts
+    plan = call(loads, previous=previous, tolerance=0.02)
+    check_constraints(plan, loads, devices, devices * width, previous=previous)
+    check_limit(plan, loads, call(loads), devices, 0.02)
+
+
 def test_greedy_replicas_packed_by_lpt_lose_their_doubles_in_few_changes():
     loads = np.random.default_rng(0).lognormal(0, 0.5, (20, 64))
     previous = np.empty((20, 80), int)
