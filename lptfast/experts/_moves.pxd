@@ -119,10 +119,11 @@ cdef inline int search(
         if 0.125 < phase < 1 or phase > 1.5:
             try_trade(&holes, &market, backup, &random)
         sweep(&holes, &random)
-        if holes.cover.n_short == 0 and holes.moves < fewest and seat_pool(&holes, trial):
-            memcpy(state.experts, trial, state.n_slots * sizeof(int32_t))
-            fewest = holes.moves
-            if phase >= 1:  # later finds are seldom better
+        if holes.cover.n_short == 0:
+            if holes.moves < fewest and seat_pool(&holes, trial):
+                memcpy(state.experts, trial, state.n_slots * sizeof(int32_t))
+                fewest = holes.moves
+            if phase >= 1 and 0 <= holes.moves - fewest <= 1:  # later fits are seldom better
                 break
         done += 1
         phase = max(done / sweeps, <double>(state.work - start) / MOST_WORK)
