@@ -58,7 +58,7 @@ def test_each_shard_pays_for_its_start_and_its_set_ups(command):
     [
         ("4min --timings t.json", 1, "no number of shards finishes in 240.00 s: 'a' alone takes"),
         ("0 --timings t.json", 2, "above 0"),
-        ("4GB --timings t.json", 2, "bytes"),
+        ("4GB --timings t.json", 2, "is '4GB', but must be a time"),
         ("soon --timings t.json", 2, "the time is 'soon'"),
         ("4min", 2, "give --timings"),
         ("4min --timings none", 2, "there are no timings yet"),
