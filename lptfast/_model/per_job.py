@@ -1,11 +1,11 @@
 """Arguments that have an entry for each job: a sequence in the jobs' order, or a mapping."""
 
-from collections.abc import Iterator, Mapping, Set
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
 
-from lptfast._kernel.arrays import Floats
+from lptfast._kernel.arrays import Floats, Integers
 from lptfast._model.checker import AMOUNT, Requirement, enforce
 from lptfast._model.numbers import as_array, is_real_array, is_scalar, place, read_numbers, show
 from lptfast._model.problem import MAX_JOBS, Problem
@@ -62,6 +62,23 @@ def is_missing(value: object) -> bool:
     if isinstance(value, float | np.floating):
         return bool(np.isnan(value))
     return value is None or type(value).__name__ in ("NAType", "NaTType")
+
+
+def number_labels(
+    entries: Iterable[tuple[int, Any]], count: int, argument: str, names: Any = None
+) -> tuple[Integers, list[Hashable]]:
+    """From indices and their labels: a number for each index, or -1; and each number's label."""
+    codes, known = [-1] * count, dict[Hashable, int]()
+    for index, label in entries:
+        if type(label) in (int, str) or not is_missing(label):
+            try:
+                codes[index] = known.setdefault(label, len(known))
+            except TypeError:
+                raise TypeError(
+                    f"{place(argument, index, names)} is {show(label)}, but one label is needed, "
+                    "such as a string or a number"
+                ) from None
+    return np.array(codes, np.int64), list(known)
 
 
 def read_rows(values: Any, label: str, names: Any = None) -> Floats:

@@ -18,7 +18,7 @@ from lptfast._model.numbers import (
     read_count,
     show,
 )
-from lptfast._model.per_job import as_given, by_job, is_missing, one_a_job, read_rows
+from lptfast._model.per_job import as_given, by_job, is_missing, number_labels, one_a_job, read_rows
 from lptfast._model.problem import Problem
 from lptfast._solver.base.resources import Needs, check_resources
 from lptfast._solver.constrained.constraints import PlacementConstraints
@@ -108,19 +108,9 @@ def _read_labels(
         entries = by_job(labels, argument, problem)
     else:
         entries = enumerate(one_a_job(labels, argument, "a label", problem))
-    codes, known = [-1] * len(problem.sizes), dict[Hashable, int]()
-    for job, label in entries:
-        if type(label) in (int, str) or not is_missing(label):
-            try:
-                codes[job] = known.setdefault(label, len(known))
-            except TypeError:
-                raise TypeError(
-                    f"{place(argument, job, problem.names)} is {show(label)}, but one label is "
-                    "needed, such as a string or a number"
-                ) from None
-    found = np.array(codes, np.int64)
+    found, known = number_labels(entries, len(problem.sizes), argument, problem.names)
     found[np.bincount(found + 1)[found + 1] == 1] = -1  # a label that no other job has
-    return found if (found >= 0).any() else None, list(known)
+    return found if (found >= 0).any() else None, known
 
 
 def _read_allowed(allowed: Allowed | None, problem: Problem) -> tuple[MachineSets, Integers] | None:

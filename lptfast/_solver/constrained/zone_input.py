@@ -7,7 +7,7 @@ import numpy as np
 
 from lptfast._kernel.arrays import Integers
 from lptfast._model.numbers import is_scalar, show
-from lptfast._model.per_job import is_missing
+from lptfast._model.per_job import number_labels
 
 GivenZones: TypeAlias = Iterable[Hashable] | Mapping[int, Hashable]
 
@@ -41,17 +41,8 @@ def read_zones(zones: GivenZones, machines: int) -> tuple[Integers, tuple[Hashab
             f"zones has {len(listed)} entries, one per machine, but the number of machines is "
             f"{machines}"
         )
-    codes, known = [-1] * machines, dict[Hashable, int]()
-    for machine, label in entries:
-        if type(label) in (int, str) or not is_missing(label):
-            try:
-                codes[machine] = known.setdefault(label, len(known))
-            except TypeError:
-                raise TypeError(
-                    f"zones[{machine}] is {show(label)}, but one label is needed, such as a "
-                    "string or a number"
-                ) from None
-    return (np.array(codes, np.int64), tuple(known)) if known else None
+    codes, known = number_labels(entries, machines, "zones")
+    return (codes, tuple(known)) if known else None
 
 
 def _listed(zones: Any) -> list[Any]:
